@@ -1,0 +1,7 @@
+"""Entry point. Pointing st.App at the router makes deep links work on a cold server."""
+
+from pathlib import Path
+
+import streamlit as st
+
+app = st.App(Path(__file__).parent / "pages" / "main.py")

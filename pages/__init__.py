@@ -1,0 +1,1 @@
+"""The dashboard. Pages hold widgets and no statistics."""

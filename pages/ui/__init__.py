@@ -1,0 +1,1 @@
+"""Widgets, state and blocks that the pages share."""

@@ -1,0 +1,36 @@
+"""Showing text as typed, and errors without a traceback."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from survcore.errors import SurvError
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Streamlit turns these into arrows, links and icons even after backslashes; a word joiner stops it.
+_REWRITTEN = re.compile(r"(?<=[<>~])(?=[=-])|(?<=-)(?=[>-])|(?<=www)(?=\.)|(?<=:)(?=\S)|(?<=@)(?=\w)", re.I)
+
+
+def plain(text: object) -> str:
+    """Text that Markdown shows exactly as typed."""
+    single_line = " ".join(str(text).split())
+    return _PUNCTUATION.sub(r"\\\g<0>", _REWRITTEN.sub("\u2060", single_line))
+
+
+def show_error(error: SurvError) -> None:
+    st.error(plain(error), icon=":material/error:")
+
+
+def show_caution(text: str) -> None:
+    st.warning(plain(text), icon=":material/warning:")
+
+
+@contextmanager
+def mendable() -> Iterator[None]:
+    """Shows a SurvError in place of the rest of the block. The page and the settings carry on."""
+    try:
+        yield
+    except SurvError as error:
+        show_error(error)

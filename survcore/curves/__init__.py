@@ -1,0 +1,1 @@
+"""Nonparametric estimates, and the risk sets behind every analysis."""

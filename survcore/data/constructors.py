@@ -1,0 +1,174 @@
+"""SurvivalData from a frame of individuals, of intervals, or of numbers at risk."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Bools, Floats, Ints
+from survcore.data.columns import (
+    SHEET_ROW,
+    column_of,
+    counts_in,
+    is_missing,
+    name_rows,
+    numbers_in,
+    refuse,
+    row_numbers,
+    times_in,
+)
+from survcore.data.levels import group_codes, levels_of
+from survcore.data.records import SurvivalData, merge_near_ties
+from survcore.data.status import events_in
+from survcore.errors import SurvError
+from survcore.text import counted, listing, quoted
+
+_MEND = "Correct them, or choose to leave those rows out."
+
+
+def from_individuals(
+    frame: pd.DataFrame,
+    *,
+    time: str,
+    event: str | None = None,
+    event_values: object = None,
+    entry: str | None = None,
+    count: str | None = None,
+    id: str | None = None,
+) -> SurvivalData:
+    """A row per individual, or per `count` alike. With no `event` column, every row is an event.
+
+    With `id` and `entry`, the rows of one id are consecutive periods of one individual.
+    """
+    if id is not None and entry is None:
+        raise SurvError(f"Several rows per {quoted(id)} need a start time each. Name the entry column.")
+    frame, notes = _filled(frame, [time, event, entry, count, id])
+    exits = times_in(frame, time)
+    entries = None
+    if entry is None:
+        (exits,) = merge_near_ties(exits)
+    else:
+        exits, entries = merge_near_ties(exits, times_in(frame, entry))
+        fault = (f"time that is not after {quoted(entry)}", f"times that are not after {quoted(entry)}")
+        refuse(frame, time, exits <= entries, fault, _MEND)
+    events, cautions = np.ones(len(frame), dtype=bool), tuple[str, ...]()
+    if event is not None:
+        events, cautions = events_in(column_of(frame, event), event_values)
+    data = _records(frame, [time, event, entry, count], exits, events, count, (*notes, *cautions))
+    data = replace(data, entry=entries)
+    if id is None:
+        return data
+    subject, _ = levels_of(column_of(frame, id))
+    return replace(data, subject=subject, continues=_continuing(frame, id, data, subject))
+
+
+def from_intervals(frame: pd.DataFrame, *, start: str, end: str, count: str | None = None) -> SurvivalData:
+    """Events in (start, end]. An infinite or empty end means no event by `start`."""
+    frame, notes = _filled(frame, [start, count], also=[end])
+    starts, ends = times_in(frame, start), numbers_in(frame, end)
+    refuse(frame, end, ends < 0, ("negative time", "negative times"), _MEND)
+    events = np.isfinite(ends)
+    starts, exits = merge_near_ties(starts, np.where(events, ends, starts))
+    fault = (f"time before {quoted(start)}", f"times before {quoted(start)}")
+    refuse(frame, end, exits < starts, fault, _MEND)
+    if events.all():
+        notes += (
+            f"No row has an empty or infinite {quoted(end)}, so every individual counts as having had the "
+            "event. If some never did, add a row for them.",
+        )
+    return replace(_records(frame, [start, end, count], exits, events, count, notes), last_free=starts)
+
+
+def from_risk_table(frame: pd.DataFrame, *, time: str, events: str, at_risk: str) -> SurvivalData:
+    """Event times with any number at risk, which holds from the series' previous time.
+
+    The rows of one series share their other columns, and the series ends at its last row.
+    """
+    frame, notes = _filled(frame, [time, events, at_risk])
+    (times,) = merge_near_ties(times_in(frame, time))
+    happened, exposed = counts_in(frame, events), counts_in(frame, at_risk)
+    fault = (f"count above {quoted(at_risk)}", f"counts above {quoted(at_risk)}")
+    refuse(frame, events, happened > exposed, fault, _MEND)
+    rows = _records(frame, [time, events, at_risk], times, happened > 0, at_risk, notes)
+    series, _ = group_codes(replace(rows, covariates=rows.covariates.astype(str)), rows.columns)
+    order = np.lexsort((times, series))
+    follows = np.diff(series[order], prepend=-1) == 0
+    times, happened, exposed = times[order], happened[order], exposed[order]
+    repeated = np.zeros(len(frame), dtype=bool)
+    repeated[order] = follows & (times == np.roll(times, 1))
+    fault = ("time that repeats within a series", "times that repeat within a series")
+    refuse(frame, time, repeated, fault, "Give each time one row, or add the column that tells them apart.")
+    if len(frame) > 2 and not follows.any():
+        raise SurvError(
+            f"No two rows agree in {listing(map(quoted, rows.columns))}, so each would be a series of its "
+            "own. Keep only the columns that name a series."
+        )
+    next_exposed = np.roll(exposed * follows, -1)
+    staying = np.minimum(exposed - happened, next_exposed)
+    counts = np.concatenate([happened, exposed - happened - staying, staying])
+    kind = np.repeat(np.arange(3), len(frame))
+    # A series with a row at time 0 must be at risk there, so it enters just before.
+    entries = np.where(follows, np.roll(times, 1), np.where(times > 0, 0.0, -np.inf))
+    data = replace(
+        rows.take(np.tile(order, 3)),
+        entry=np.tile(entries, 3),
+        event=kind == 0,
+        count=counts,
+        continues=kind == 2,
+    )
+    return data.take(counts > 0)
+
+
+def _filled(
+    frame: pd.DataFrame, needed: Sequence[str | None], also: Sequence[str] = ()
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The rows with a value in every needed column, and a note on the others."""
+    if not isinstance(frame, pd.DataFrame):
+        raise SurvError(f"Expected a pandas DataFrame, not {type(frame).__name__}. Read the file first.")
+    names = [name for name in needed if name is not None]
+    for name in [*names, *also]:
+        column_of(frame, name)
+        if [*names, *also].count(name) > 1:
+            raise SurvError(f"Column {quoted(name)} is chosen for two purposes. Choose a column for each.")
+    if frame.empty:
+        raise SurvError("The table has no rows. Add the data below the header.")
+    gaps = {name: is_missing(frame[name]) for name in names}
+    lost = np.logical_or.reduce(list(gaps.values()))
+    if not lost.any():
+        return frame, ()
+    where = listing((quoted(name) for name, gap in gaps.items() if gap.any()), "or")
+    if lost.all():
+        raise SurvError(f"Every row lacks a value in {where}. Fill them in, or choose other columns.")
+    numbers = row_numbers(frame)
+    note = f"Left out {counted(lost.sum(), 'row')} with no value in {where} ({name_rows(numbers[lost])})."
+    return frame.set_axis(pd.Index(numbers, name=SHEET_ROW))[~lost], (note,)
+
+
+def _records(
+    frame: pd.DataFrame,
+    used: Sequence[str | None],
+    times: Floats,
+    events: Bools,
+    count: str | None,
+    notes: tuple[str, ...],
+) -> SurvivalData:
+    counts = np.ones(len(frame)) if count is None else counts_in(frame, count)
+    if not counts.any():
+        raise SurvError(f"Every count in {quoted(count)} is 0. Choose the column that counts individuals.")
+    covariates = frame.drop(columns=[name for name in used if name is not None]).reset_index(drop=True)
+    return SurvivalData(times, events, counts, covariates, row_numbers(frame), notes=notes)
+
+
+def _continuing(frame: pd.DataFrame, id: str, data: SurvivalData, subject: Ints) -> Bools:
+    """Which periods are followed by another of the same individual. They may not overlap."""
+    assert data.entry is not None
+    order = np.lexsort((data.time, subject))
+    earlier, later = order[:-1], order[1:]
+    same = subject[earlier] == subject[later]
+    overlaps, continues = np.zeros((2, len(data)), dtype=bool)
+    overlaps[later] = same & (data.entry[later] < data.time[earlier])
+    fault = ("period that overlaps another of the same id", "periods that overlap another of the same id")
+    refuse(frame, id, overlaps, fault, "An individual can be at risk only once at a time. Correct the times.")
+    continues[earlier] = same
+    return continues

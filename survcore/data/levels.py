@@ -1,0 +1,115 @@
+"""The levels of a column, and the groups that several columns make."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Ints
+from survcore.data.columns import column_of, is_number
+from survcore.text import label
+
+if TYPE_CHECKING:
+    from survcore.data.records import SurvivalData
+
+Columns = str | Sequence[str] | None
+EVERYONE = "All"
+
+
+def as_columns(names: Columns) -> tuple[str, ...]:
+    if names is None:
+        return ()
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+
+
+def natural_key(text: str) -> tuple[list[tuple[int, float, str]], str]:
+    """Sorts 2 before 10, "dose 0.25" before "dose 0.5", and ignores case."""
+    pieces = re.split(r"((?:^[-−])?[0-9]+(?:\.[0-9]+)?)", text.casefold())
+    parts = [
+        (0, float(piece.replace("−", "-")), "") if place % 2 else (1, 0.0, piece)
+        for place, piece in enumerate(pieces)
+        if piece
+    ]
+    return parts, text
+
+
+def levels_of(values: pd.Series) -> tuple[Ints, tuple[str, ...]]:
+    """Each value's level (-1 if missing), and the levels that occur, as labels in order."""
+    codes, distinct = pd.factorize(values)
+    names = [label(value) for value in distinct.tolist()]
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        ordered = [names[place] for place in np.argsort(values.cat.categories.get_indexer(distinct))]
+    elif is_number(values):
+        ordered = [names[place] for place in np.argsort(distinct)]
+    else:
+        ordered = sorted(names, key=natural_key)
+    places = {name: place for place, name in enumerate(dict.fromkeys(ordered))}
+    return np.array([*(places[name] for name in names), -1], dtype=np.intp)[codes], tuple(places)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """The combinations of levels that occur, ordered by the first column, then the second, ..."""
+
+    columns: tuple[str, ...]
+    codes: Ints
+    labels: tuple[str, ...]
+    # Per group: its level in each column, and those levels' places in the unprepared data.
+    levels: tuple[tuple[str, ...], ...]
+    origins: tuple[tuple[int, ...], ...]
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def names(self, codes: Ints) -> np.ndarray:
+        return np.array(self.labels, dtype=object)[codes]
+
+
+def group_codes(data: "SurvivalData", columns: Sequence[str]) -> tuple[Ints, int]:
+    """Each record's group and the number of groups. The columns must be complete."""
+    return _combine(len(data), [levels_of(column_of(data.covariates, name)) for name in columns])
+
+
+def _combine(size: int, factors: list[tuple[Ints, tuple[str, ...]]]) -> tuple[Ints, int]:
+    codes, n_groups = np.zeros(size, dtype=np.intp), 1
+    for level_codes, levels in factors:
+        if n_groups == 1:
+            codes, n_groups = level_codes, len(levels)
+        else:
+            codes, present = pd.factorize(codes * len(levels) + level_codes, sort=True)
+            n_groups = len(present)
+    return codes, n_groups
+
+
+def groups_of(data: "SurvivalData", by: Columns) -> Groups:
+    """The groups of `data`, whose `by` columns must be complete."""
+    columns = as_columns(by)
+    factors = [levels_of(column_of(data.covariates, name)) for name in columns]
+    codes, n_groups = _combine(len(data), factors)
+    member = np.zeros(n_groups, dtype=np.intp)
+    member[codes] = np.arange(len(data))
+    levels = tuple(tuple(names[each[row]] for each, names in factors) for row in member)
+    origins = tuple(
+        tuple(
+            data.level_origins.get(column, {}).get(names[each[row]], int(each[row]))
+            for column, (each, names) in zip(columns, factors, strict=True)
+        )
+        for row in member
+    )
+    labels = [_group_label(columns, combination) for combination in levels]
+    if len(set(labels)) < len(labels):
+        labels = [f"{name} ({place})" for place, name in enumerate(labels, 1)]
+    return Groups(columns, codes, tuple(labels), levels, origins)
+
+
+def _group_label(columns: tuple[str, ...], levels: tuple[str, ...]) -> str:
+    if len(columns) < 2:
+        return levels[0] if levels else EVERYONE
+    # Beside another level, a bare number or "yes" says nothing without its column's name.
+    return ", ".join(
+        f"{column} {level}" if re.fullmatch(r"[-+.\deE]*\d|yes|no|true|false", level, re.I) else level
+        for column, level in zip(columns, levels, strict=True)
+    )

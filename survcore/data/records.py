@@ -1,0 +1,144 @@
+"""SurvivalData: the one table of records that every layout becomes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Bools, Floats, Ints
+from survcore.data.columns import column_of, is_missing, name_rows
+from survcore.errors import SurvError
+from survcore.text import counted, listing, quoted
+
+TIE_TOLERANCE = float(np.sqrt(np.finfo(float).eps))
+_PER_RECORD = ("time", "event", "count", "rows", "entry", "last_free", "subject", "continues")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SurvivalData:
+    """Each record stands for `count` individuals, at risk on (entry, time].
+
+    Records with a count of 0 are kept, because they say when a dish was inspected.
+    """
+
+    time: Floats
+    event: Bools
+    count: Floats
+    covariates: pd.DataFrame
+    # The row of the source table that each record came from, for messages.
+    rows: Ints
+    entry: Floats | None = None
+    # Inspection data only: an event happened in (last_free, time]. It equals `time` where censored.
+    last_free: Floats | None = None
+    # Where an individual has several records: its number, and whether a later record follows.
+    subject: Ints | None = None
+    continues: Bools | None = None
+    # The covariate that identifies dishes, litters or centres, if there is one.
+    replicate: str | None = None
+    # Per column, each level's place before any filter, renaming or reordering. Colours follow it.
+    level_origins: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __repr__(self) -> str:
+        return f"SurvivalData(n={self.n}, n_events={self.n_events}, covariates={self.columns})"
+
+    @cached_property
+    def n(self) -> int:
+        return int(self.sizes(np.zeros(len(self), dtype=np.intp), 1)[0])
+
+    @cached_property
+    def n_events(self) -> int:
+        return int(self.count @ self.event)
+
+    @cached_property
+    def censored(self) -> Bools:
+        """Records whose follow-up ends without the event."""
+        return ~self.event if self.continues is None else ~self.event & ~self.continues
+
+    @property
+    def n_censored(self) -> int:
+        return int(self.count @ self.censored)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.covariates.columns)
+
+    @cached_property
+    def time_codes(self) -> tuple[Floats, Ints]:
+        """The distinct exit times in order, and each record's place among them. The one sort."""
+        return sorted_codes(self.time)
+
+    def sizes(self, codes: Ints, n_groups: int) -> Floats:
+        """The number of individuals in each group."""
+        weights = self.count
+        if self.subject is not None:
+            weights = weights * ~pd.Series(self.subject * n_groups + codes).duplicated().to_numpy()
+        elif self.continues is not None:
+            weights = weights * ~self.continues
+        return np.bincount(codes, weights, n_groups).astype(float)
+
+    def take(self, which: Bools | Ints) -> "SurvivalData":
+        arrays: dict[str, Any] = {name: getattr(self, name) for name in _PER_RECORD}
+        taken = {name: values[which] for name, values in arrays.items() if values is not None}
+        return replace(self, covariates=self.covariates.iloc[which].reset_index(drop=True), **taken)
+
+    def noting(self, *notes: str) -> "SurvivalData":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def complete(self, columns: Iterable[str], keep_empty: bool = False) -> "SurvivalData":
+        """The records that have a value in all of `columns`, with a note on those left out."""
+        gaps = {name: is_missing(column_of(self.covariates, name)) for name in columns}
+        occupied = self.count > 0
+        keep = np.ones(len(self), dtype=bool) if keep_empty else occupied.copy()
+        for missing in gaps.values():
+            keep &= ~missing
+        if keep.all():
+            return self
+        names = listing((quoted(name) for name, gap in gaps.items() if (gap & occupied).any()), "or")
+        if not (keep & occupied).any():
+            raise SurvError(f"Every row lacks a value in {names}. Fill them in, or leave out a column.")
+        kept = self.take(keep)
+        lost = np.unique(self.rows[occupied & ~keep])
+        if len(lost) == 0:
+            return kept
+        individuals = self.n - kept.n
+        size = "" if individuals in (0, len(lost)) else f", {counted(individuals, 'individual')}"
+        return kept.noting(
+            f"Left out {counted(len(lost), 'row')} with no value in {names} ({name_rows(lost)}{size})."
+        )
+
+
+def sorted_codes(values: np.ndarray) -> tuple[np.ndarray, Ints]:
+    """As np.unique with return_inverse, but sorting only the distinct values."""
+    codes, distinct = pd.factorize(values)
+    order = np.argsort(distinct)
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return distinct[order], place[codes]
+
+
+def merge_near_ties(*times: Floats) -> list[Floats]:
+    """Moves times that differ only by rounding to the smallest of them, across all the arrays."""
+    distinct = np.sort(pd.unique(np.concatenate(times)))
+    if len(distinct) < 2:
+        return list(times)
+    apart = np.diff(distinct) > TIE_TOLERANCE * distinct.mean()
+    if apart.all():
+        return list(times)
+    kept = distinct[np.concatenate([[True], apart])]
+    return [kept[np.searchsorted(kept, values, side="right") - 1] for values in times]
+
+
+def snap(asked: Floats, known: Floats) -> Floats:
+    """Moves each asked time onto a sorted known time that differs from it only by rounding."""
+    if len(known) == 0:
+        return asked
+    tolerance = TIE_TOLERANCE * np.abs(asked)
+    nearest = known[np.minimum(np.searchsorted(known, asked - tolerance), len(known) - 1)]
+    return np.where(np.abs(nearest - asked) <= tolerance, nearest, asked)

@@ -1,0 +1,54 @@
+"""Turning a status column into events and censorings."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Bools
+from survcore.data.levels import natural_key
+from survcore.errors import SurvError
+from survcore.text import label, listing, quoted
+
+
+def status_key(value: object) -> str:
+    """One spelling for 1, 1.0, "1" and True, and for "Dead" and " dead"."""
+    text = label(value).strip().casefold()
+    try:
+        return label(float({"true": "1", "false": "0"}.get(text, text)))
+    except ValueError:
+        return text
+
+
+def events_in(status: pd.Series, event_values: object = None) -> tuple[Bools, tuple[str, ...]]:
+    """Which rows are events, and cautions. With no `event_values`, only 0 and 1 are accepted."""
+    codes, distinct = pd.factorize(status)
+    keys = [status_key(value) for value in distinct.tolist()]
+    present = sorted(set(keys), key=natural_key)
+    name, shown = quoted(status.name), listing(map(quoted, present), limit=8)
+    if event_values is None:
+        if not set(keys) <= {"0", "1"}:
+            raise SurvError(
+                f"Column {name} holds {shown}, so it is unclear which rows are events. "
+                "Say which values mean that the event happened (event_values)."
+            )
+        event_values = [1]
+    if isinstance(event_values, str) or not isinstance(event_values, Iterable):
+        event_values = [event_values]
+    wanted = {status_key(value) for value in event_values}
+    if not wanted:
+        raise SurvError(f"No value of {name} is marked as the event. Choose from {shown}.")
+    others = [key for key in present if key not in wanted]
+    if len(others) == len(present) > 1:
+        raise SurvError(
+            f"Column {name} never holds {listing(map(quoted, sorted(wanted)), 'or')}. "
+            f"Choose the event from {shown}."
+        )
+    notes = []
+    if len(others) > 1:
+        notes.append(
+            f"In {name}, {listing(map(quoted, others))} all count as censored. If one of them is a "
+            "competing event, 1 − S overstates the share that really has the event, and hazard ratios "
+            "are cause-specific."
+        )
+    return np.array([key in wanted for key in keys], dtype=bool)[codes], tuple(notes)

@@ -1,0 +1,1 @@
+"""Figure descriptions, their builders and their renderers."""

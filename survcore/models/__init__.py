@@ -1,0 +1,1 @@
+"""Regression models, their terms and their solver."""

@@ -1,0 +1,1 @@
+"""A table plus settings, and everything that follows from them."""

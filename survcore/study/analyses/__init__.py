@@ -1,0 +1,1 @@
+"""What each analysis shows, declared once for the pages and the report."""

@@ -1,0 +1,29 @@
+"""A computation as a value, so that it can be cached, run, and written into a script."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+Result = TypeVar("Result", covariant=True)
+Next = TypeVar("Next")
+
+
+@dataclass(frozen=True, eq=False)
+class Call(Generic[Result]):
+    """`function(first, **arguments)`, where `first` is the result of `on`, or else the study's data.
+
+    `function` is exported by survcore, or is a method of one of its results. The arguments are
+    literals, or frozen dataclasses that survcore exports, so their repr is valid Python.
+    """
+
+    function: Callable[..., Result]
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    on: "Call[Any] | None" = None
+
+    def then(self, function: Callable[..., Next], **arguments: Any) -> "Call[Next]":
+        return Call(function, arguments, self)
+
+    @property
+    def key(self) -> str:
+        own = f"{self.function.__qualname__}({dict(self.arguments)!r})"
+        return own if self.on is None else f"{self.on.key}.{own}"

@@ -1,0 +1,101 @@
+"""The blocks that an analysis is shown in, on a page and in the report. All text is plain."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from survcore import text
+from survcore.figures.description import Figure
+from survcore.study.calls import Call
+
+if TYPE_CHECKING:
+    from survcore.study.study import Study
+
+Format = Literal["text", "count", "number", "time", "percent", "p"]
+FORMATTERS: dict[Format, Callable[[Any], str]] = {
+    "text": str,
+    "count": lambda value: f"{value:,.1f}".removesuffix(".0"),
+    "number": text.number,
+    "time": text.duration,
+    "percent": text.percent,
+    "p": text.p_text,
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    header: str
+    format: Format = "number"
+    missing: str = "–"
+
+    def show(self, value: Any) -> str:
+        return self.missing if pd.isna(value) else FORMATTERS[self.format](value)
+
+
+@dataclass(frozen=True, eq=False)
+class TableBlock:
+    """`frame` holds exact values under the API's column names; `columns` says which to show, and how."""
+
+    # Unique within a study, and safe as a file name.
+    name: str
+    title: str
+    frame: pd.DataFrame
+    columns: tuple[Column, ...]
+    folded: bool = False
+
+    def exact(self) -> pd.DataFrame:
+        chosen = self.frame[[column.name for column in self.columns]]
+        return chosen.set_axis([column.header for column in self.columns], axis=1)
+
+    def rounded(self, limit: int | None = None) -> pd.DataFrame:
+        rows = self.frame.iloc[:limit]
+        cells = pd.DataFrame({each.name: list(map(each.show, rows[each.name])) for each in self.columns})
+        return cells.set_axis([column.header for column in self.columns], axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class FigureBlock:
+    # Unique within a study, safe as a file name, and the key of its style in Settings.figures.
+    name: str
+    figure: Figure
+    caption: str
+
+
+@dataclass(frozen=True)
+class Text:
+    """A finding in plain words, a caution, or the small print on what was computed."""
+
+    text: str
+    kind: Literal["finding", "caution", "detail"] = "finding"
+
+
+Block = FigureBlock | TableBlock | Text
+
+
+def cautions(notes: Iterable[str]) -> list[Text]:
+    return [Text(note, "caution") for note in dict.fromkeys(notes)]
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    blocks: tuple[Block, ...]
+    # Sentences for a paper's methods paragraph.
+    methods: str = ""
+    # The computations behind the blocks, each under a name that is safe as a file name.
+    calls: tuple[tuple[str, Call[Any]], ...] = ()
+
+
+def _always(study: "Study") -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Analysis:
+    title: str
+    # Raises SurvError where the data or the settings do not allow the analysis.
+    build: Callable[["Study"], Section]
+    # Whether the settings ask for it, and so whether the report holds it.
+    wanted: Callable[["Study"], bool] = _always

@@ -1,0 +1,72 @@
+"""The Study: a table and its settings, which together determine everything shown."""
+
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from threading import RLock
+from typing import Any, TypeVar
+
+from survcore.data.recipe import build
+from survcore.data.records import SurvivalData
+from survcore.data.table import Table
+from survcore.study.calls import Call
+from survcore.study.settings import Path, Settings
+
+Result = TypeVar("Result")
+
+_MOST_RESULTS = 64
+# Results hold arrays over the records, so large tables get room for fewer of them.
+_RECORD_BUDGET = 8_000_000
+
+
+class _Results:
+    """The latest results for one table. Each visitor's study has its own."""
+
+    def __init__(self) -> None:
+        self._kept: OrderedDict[tuple[str, str], Any] = OrderedDict()
+        # Downloads are built on other threads.
+        self._lock = RLock()
+
+    def get(self, key: tuple[str, str], compute: Callable[[], Result], room: int) -> Result:
+        with self._lock:
+            if key in self._kept:
+                self._kept.move_to_end(key)
+                return self._kept[key]
+        result = compute()
+        with self._lock:
+            self._kept[key] = result
+            while len(self._kept) > room:
+                self._kept.popitem(last=False)
+        return result
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    table: Table
+    settings: Settings
+    _results: _Results = field(default_factory=_Results, repr=False)
+
+    def with_settings(self, settings: Settings) -> "Study":
+        """The same table under other settings. Results that they leave unchanged are reused."""
+        return replace(self, settings=settings)
+
+    def changed(self, path: Path, value: object) -> "Study":
+        return self.with_settings(self.settings.changed(path, value))
+
+    @property
+    def data(self) -> SurvivalData:
+        return self.remember("data", lambda: build(self.table, self.settings.data))
+
+    def run(self, call: Call[Result], **extras: Any) -> Result:
+        """`extras`, such as a progress callback, are passed on but must not change the result."""
+
+        def compute() -> Result:
+            first = self.data if call.on is None else self.run(call.on)
+            return call.function(first, **call.arguments, **extras)
+
+        return self.remember(call.key, compute)
+
+    def remember(self, key: str, compute: Callable[[], Result]) -> Result:
+        """Caches anything that `key`, the table and the data settings determine."""
+        room = max(8, min(_MOST_RESULTS, _RECORD_BUDGET // max(1, len(self.table.frame))))
+        return self._results.get((f"{self.table.digest}{self.settings.data!r}", key), compute, room)

@@ -1,0 +1,81 @@
+"""Numbers and lists as they appear in sentences, labels and tables."""
+
+import math
+from collections.abc import Iterable
+from datetime import datetime
+from numbers import Real
+
+
+def quoted(value: object) -> str:
+    return f'"{label(value)}"'
+
+
+def label(value: object) -> str:
+    """A cell's value as a name: 10.0 reads "10", and a date has no time of day."""
+    if isinstance(value, Real) and not isinstance(value, int):
+        return f"{float(value) + 0.0:.15g}"
+    if isinstance(value, datetime):
+        return value.isoformat(sep=" ").removesuffix(" 00:00:00")
+    return str(value)
+
+
+def listing(items: Iterable[str], last: str = "and", limit: int = 6) -> str:
+    """Joins as "a, b and c", or as "a, b and 7 more" past the limit."""
+    names = list(items)
+    if len(names) > limit:
+        names = [*names[: limit - 1], f"{len(names) - limit + 1:,} more"]
+    return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def counted(count: float, singular: str, plural: str | None = None) -> str:
+    return f"{count:,.0f} {singular if count == 1 else plural or singular + 's'}"
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Rounded to significant digits, but never within the whole part."""
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if value == round(value) and abs(value) < 1e9:
+        text = f"{value + 0.0:,.0f}"
+    elif 1e-4 <= abs(value) < 1e9:
+        rounded = float(f"{value:.{digits}g}")
+        text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+    else:
+        text = f"{value:.{digits - 1}e}"
+    return text.replace("-", "−")
+
+
+def duration(value: float) -> str:
+    """A time, with the digits that a midpoint such as 1,806.5 needs and no trailing zeros."""
+    text = number(value, 5 if math.isfinite(value) and 2 * value == round(2 * value) else 4)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    return "–" if math.isnan(share) else f"{100 * share:.{decimals}f}%".replace("-", "−")
+
+
+def level_text(conf_level: float) -> str:
+    return f"{100 * conf_level:.10g}%"
+
+
+def p_text(p_value: float) -> str:
+    """A p-value for a table. Rounding never carries it across 0.05."""
+    if math.isnan(p_value):
+        return "–"
+    if p_value < 0.0001:
+        return "< 0.0001"
+    if 0.0495 <= p_value < 0.05:
+        return f"{min(p_value, 0.0499):.4f}"
+    return f"{p_value:.{4 if p_value < 0.01 else 3}f}"
+
+
+def p_phrase(p_value: float) -> str:
+    text = p_text(p_value)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
