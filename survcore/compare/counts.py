@@ -1,0 +1,78 @@
+"""The times-by-groups tables that rank tests are computed from, and their scores."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from survcore.arrays import Floats, Ints
+from survcore.compare.weights import ratio
+from survcore.curves.intervals import (
+    checked_breaks,
+    inspection_times,
+    interval_cautions,
+    interval_counts,
+    refuse_late_entry,
+    straddling,
+)
+from survcore.curves.risk_sets import TimeGrid, time_grid
+from survcore.data.levels import Groups
+from survcore.data.records import SurvivalData
+from survcore.errors import SurvError
+
+_MOST_ENTRIES = 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class GroupCounts:
+    """A row per cell of the grid, whose blocks are strata, and a column per group."""
+
+    grid: TimeGrid
+    at_risk: Floats
+    events: Floats
+    notes: tuple[str, ...] = ()
+
+    def of(self, groups: list[int]) -> "GroupCounts":
+        return replace(self, at_risk=self.at_risk[:, groups], events=self.events[:, groups])
+
+    def scores(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
+        """Expected events, weighted observed minus expected, and its hypergeometric covariance."""
+        n, d = self.at_risk.sum(axis=1), self.events.sum(axis=1)
+        shares = ratio(self.at_risk, n[:, None])
+        spread = weights**2 * d * ratio(n - d, n - 1)
+        covariance = -(shares.T * spread) @ shares
+        np.fill_diagonal(covariance, spread @ (shares * (1 - shares)))
+        return d @ shares, weights @ self.events - (weights * d) @ shares, covariance
+
+
+def counts_at_events(data: SurvivalData, groups: Groups, strata: Ints, n_strata: int) -> GroupCounts:
+    grid = time_grid(data, strata, n_strata, events_only=True)
+    _refuse_oversize(len(grid), groups)
+    at_risk = grid.at_risk(data.count, groups.codes, len(groups))
+    return GroupCounts(grid, at_risk, grid.total(data.count * data.event, groups.codes, len(groups)))
+
+
+def counts_in_intervals(
+    data: SurvivalData, groups: Groups, strata: Ints, n_strata: int, breaks: ArrayLike | None
+) -> GroupCounts:
+    refuse_late_entry(data, "The Mantel-Haenszel life-table test", "the log-rank test")
+    edges = inspection_times(data) if breaks is None else checked_breaks(breaks, data)
+    n_intervals = len(edges) - 1
+    _refuse_oversize(n_intervals * n_strata, groups)
+    counts = interval_counts(data, strata * len(groups) + groups.codes, n_strata * len(groups), edges)
+
+    def by_stratum(values: Floats) -> Floats:
+        return values.reshape(n_intervals, n_strata, -1).swapaxes(0, 1).reshape(-1, len(groups))
+
+    blocks, bounds = np.repeat(np.arange(n_strata), n_intervals), np.arange(n_strata + 1) * n_intervals
+    grid = TimeGrid(blocks, np.tile(edges[1:], n_strata), bounds, np.empty(0, dtype=np.intp), None)
+    notes = interval_cautions(data, edges[-1], straddling(data, edges))
+    return GroupCounts(grid, by_stratum(counts.effective), by_stratum(counts.events), tuple(notes))
+
+
+def _refuse_oversize(n_cells: int, groups: Groups) -> None:
+    if n_cells * len(groups) > _MOST_ENTRIES:
+        raise SurvError(
+            f"{len(groups):,} groups at {n_cells:,} times are too many to compare. "
+            "Use fewer groups or strata, or round the times."
+        )

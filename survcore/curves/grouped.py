@@ -1,0 +1,104 @@
+"""What every estimate by group shares: its groups, their sizes, and a table with a part for each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from survcore.arrays import Floats
+from survcore.curves.risk_sets import Tally
+from survcore.data.levels import Columns, Groups, as_columns, groups_of
+from survcore.data.records import SurvivalData
+from survcore.errors import SurvError
+from survcore.text import listing, quoted
+
+MOST_GROUPS = 1000
+QUARTILES = (0.25, 0.5, 0.75)
+# Products of fractions miss an exact half by rounding.
+FLAT_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class GroupedEstimate:
+    table: pd.DataFrame
+    # group, n, n_event, n_censor, last_time
+    summary: pd.DataFrame
+    groups: Groups
+    tallies: tuple[Tally, ...]
+    conf_type: str
+    conf_level: float
+    n: int
+    n_events: int
+    notes: tuple[str, ...]
+
+    def parts(self) -> Iterator[pd.DataFrame]:
+        """Each group's rows of the table, in order."""
+        codes = pd.Index(self.groups.labels).get_indexer(self.table["group"])
+        for start, stop in pairwise(np.searchsorted(codes, np.arange(len(self.groups) + 1))):
+            yield self.table.iloc[start:stop]
+
+    def stack(self, per_group: Sequence[dict[str, ArrayLike]]) -> pd.DataFrame:
+        return stacked(self.groups, per_group)
+
+
+def stacked(groups: Groups, per_group: Sequence[dict[str, ArrayLike]]) -> pd.DataFrame:
+    """One table from each group's columns."""
+    columns = {name: np.concatenate([part[name] for part in per_group]) for name in per_group[0]}
+    lengths = [np.size(next(iter(part.values()))) for part in per_group]
+    return pd.DataFrame({"group": groups.names(np.repeat(np.arange(len(groups)), lengths)), **columns})
+
+
+def grouped(data: SurvivalData, by: Columns, also: Columns = None) -> tuple[SurvivalData, Groups]:
+    """The records complete in `by` and `also`, and their groups."""
+    if not isinstance(data, SurvivalData):
+        raise SurvError(f"Expected SurvivalData, not {type(data).__name__}. Make it with from_individuals.")
+    used = data.complete([*as_columns(by), *as_columns(also)])
+    groups = groups_of(used, by)
+    if len(groups) > MOST_GROUPS:
+        raise SurvError(
+            f"Grouping by {listing(map(quoted, groups.columns))} makes {len(groups):,} groups, more than "
+            f"the {MOST_GROUPS:,} allowed. Choose a column with a few levels, or cut this one into ranges."
+        )
+    return used, groups
+
+
+def summary_of(data: SurvivalData, groups: Groups, tallies: Sequence[Tally]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "group": groups.labels,
+            "n": data.sizes(groups.codes, len(groups)).astype(np.int64),
+            "n_event": [int(tally.events[-1]) for tally in tallies],
+            "n_censor": [int(tally.censored[-1]) for tally in tallies],
+            "last_time": [tally.exit_times[-1] for tally in tallies],
+        }
+    )
+
+
+def sorted_times(times: ArrayLike, name: str = "Times") -> Floats:
+    values = _sorted_numbers(times, name)
+    if not (np.isfinite(values) & (values >= 0)).all():
+        raise SurvError(f"{name} must be finite and not negative. Correct them.")
+    return values
+
+
+def sorted_probabilities(probs: ArrayLike) -> Floats:
+    values = _sorted_numbers(probs, "Probabilities")
+    if not ((values > 0) & (values <= 1)).all():
+        raise SurvError("Probabilities must be above 0 and at most 1. Use 0.5 for the median.")
+    return values
+
+
+def _sorted_numbers(values: ArrayLike, name: str) -> Floats:
+    try:
+        return np.sort(np.asarray(values, dtype=float).ravel())
+    except (TypeError, ValueError):
+        raise SurvError(f"{name} must be numbers. Correct them.") from None
+
+
+def first_at_or_below(curve: Floats, targets: Floats) -> np.ndarray:
+    """Where a curve first falls to each target, or len(curve). Gaps and later rises do not count."""
+    lowest = np.minimum.accumulate(np.nan_to_num(curve, nan=np.inf))
+    return np.searchsorted(-lowest, -targets, side="left")

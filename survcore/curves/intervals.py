@@ -1,0 +1,90 @@
+"""Events and losses between inspections, for the life table and the Mantel-Haenszel test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from survcore.arrays import Floats, Ints
+from survcore.curves.grouped import sorted_times
+from survcore.data.records import SurvivalData, snap, sorted_codes
+from survcore.errors import SurvError
+from survcore.text import counted, duration
+
+
+@dataclass(frozen=True, eq=False)
+class IntervalCounts:
+    """Each array has a row per interval (a, b] and a column per series."""
+
+    entering: Floats
+    events: Floats
+    lost: Floats
+
+    @property
+    def effective(self) -> Floats:
+        return self.entering - self.lost / 2
+
+
+def refuse_late_entry(data: SurvivalData, method: str, instead: str) -> None:
+    if data.entry is not None and (data.entry > 0).any():
+        raise SurvError(f"{method} needs everyone at risk from time 0, but some enter later. Use {instead}.")
+
+
+def inspection_times(data: SurvivalData) -> Floats:
+    """0 and every time at which a record was seen."""
+    seen = [np.zeros(1), data.time_codes[0]]
+    if data.last_free is not None:
+        seen.append(sorted_codes(data.last_free)[0])
+    return checked_breaks(np.concatenate(seen), data)
+
+
+def checked_breaks(breaks: ArrayLike, data: SurvivalData) -> Floats:
+    """The breaks in order, led by 0 where an exit would otherwise come before the first interval."""
+    times = data.time_codes[0]
+    ordered = np.unique(snap(sorted_times(breaks, "Breaks"), times))
+    if len(ordered) and ordered[0] > 0 and times[0] <= ordered[0]:
+        ordered = np.append(0.0, ordered)
+    if len(ordered) < 2:
+        raise SurvError("There is no interval to count in. Give breaks, at least one of them after time 0.")
+    return ordered
+
+
+def interval_counts(data: SurvivalData, series: Ints, n_series: int, breaks: Floats) -> IntervalCounts:
+    """The first interval includes its start, and exits past the last break stay at risk throughout."""
+    times, codes = data.time_codes
+    interval = np.maximum(np.searchsorted(breaks, times, side="left") - 1, 0)[codes]
+    last_seen = np.zeros(n_series)
+    np.maximum.at(last_seen, series, np.where(data.count > 0, data.time, 0.0))
+    # Those seen event-free at their series' last inspection were at risk for the whole interval.
+    remained = (data.time == last_seen[series]) & np.isin(last_seen, breaks[1:])[series]
+
+    def per_interval(weights: Floats) -> Floats:
+        sums = np.bincount(interval * n_series + series, weights, len(breaks) * n_series)
+        return sums.astype(float).reshape(-1, n_series)
+
+    entering = np.cumsum(per_interval(data.count)[::-1], axis=0)[::-1]
+    events, lost = per_interval(data.count * data.event), per_interval(data.count * (~data.event & ~remained))
+    return IntervalCounts(entering[:-1], events[:-1], lost[:-1])
+
+
+def straddling(data: SurvivalData, breaks: Floats) -> float:
+    """How many events were found in an interval of their own that has a break inside it."""
+    if data.last_free is None:
+        return 0.0
+    inside = np.searchsorted(breaks, data.time, "left") > np.searchsorted(breaks, data.last_free, "right")
+    return float(data.count @ (inside & data.event))
+
+
+def interval_cautions(data: SurvivalData, last_break: float, n_straddling: float) -> list[str]:
+    notes = []
+    if beyond := data.count @ (data.event & (data.time > last_break)):
+        notes.append(
+            f"The last break is at {duration(last_break)}, which leaves out {counted(beyond, 'later event')}. "
+            "Add a later break to count everything."
+        )
+    if n_straddling:
+        notes.append(
+            f"For {counted(n_straddling, 'event')}, the gap between inspections spans more than one "
+            "interval. Each counts in the interval in which it was found, which may be later than it happened."
+        )
+    return notes
