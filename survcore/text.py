@@ -51,6 +51,14 @@ def number(value: float, digits: int = 3) -> str:
     return text.replace("-", "−")
 
 
+def ratio(value: float) -> str:
+    """A ratio, with enough digits to tell 1.003 from 1."""
+    gap = abs(value - 1)
+    if 1e-6 < gap < 0.02:
+        return f"{value:.{1 - math.floor(math.log10(gap))}f}"
+    return f"{value:.2f}" if 0.1 <= value < 100 else number(value, 2)
+
+
 def duration(value: float) -> str:
     """A time, with the digits that a midpoint such as 1,806.5 needs and no trailing zeros."""
     text = number(value, 5 if math.isfinite(value) and 2 * value == round(2 * value) else 4)

@@ -1,6 +1,6 @@
 """What every estimate by group shares: its groups, their sizes, and a table with a part for each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -40,11 +40,11 @@ class GroupedEstimate:
         for start, stop in pairwise(np.searchsorted(codes, np.arange(len(self.groups) + 1))):
             yield self.table.iloc[start:stop]
 
-    def stack(self, per_group: Sequence[dict[str, ArrayLike]]) -> pd.DataFrame:
+    def stack(self, per_group: Sequence[Mapping[str, ArrayLike]]) -> pd.DataFrame:
         return stacked(self.groups, per_group)
 
 
-def stacked(groups: Groups, per_group: Sequence[dict[str, ArrayLike]]) -> pd.DataFrame:
+def stacked(groups: Groups, per_group: Sequence[Mapping[str, ArrayLike]]) -> pd.DataFrame:
     """One table from each group's columns."""
     columns = {name: np.concatenate([part[name] for part in per_group]) for name in per_group[0]}
     lengths = [np.size(next(iter(part.values()))) for part in per_group]

@@ -11,6 +11,8 @@ from survcore.data.records import SurvivalData, snap, sorted_codes
 from survcore.errors import SurvError
 from survcore.text import counted, duration
 
+_FEW_TIMES = 40
+
 
 @dataclass(frozen=True, eq=False)
 class IntervalCounts:
@@ -28,6 +30,12 @@ class IntervalCounts:
 def refuse_late_entry(data: SurvivalData, method: str, instead: str) -> None:
     if data.entry is not None and (data.entry > 0).any():
         raise SurvError(f"{method} needs everyone at risk from time 0, but some enter later. Use {instead}.")
+
+
+def looks_inspected(data: SurvivalData) -> bool:
+    """Whether the times are those of inspections: known to be, or few and shared by many."""
+    n_times = len(data.time_codes[0])
+    return data.last_free is not None or n_times <= min(_FEW_TIMES, data.n / 2)
 
 
 def inspection_times(data: SurvivalData) -> Floats:
@@ -77,14 +85,14 @@ def straddling(data: SurvivalData, breaks: Floats) -> float:
 
 def interval_cautions(data: SurvivalData, last_break: float, n_straddling: float) -> list[str]:
     notes = []
-    if beyond := data.count @ (data.event & (data.time > last_break)):
+    if beyond := float(data.count @ (data.event & (data.time > last_break))):
         notes.append(
-            f"The last break is at {duration(last_break)}, which leaves out {counted(beyond, 'later event')}. "
-            "Add a later break to count everything."
+            f"The last break is at {duration(last_break)}, which leaves out "
+            f"{counted(beyond, 'later event')}. Add a later break to count everything."
         )
     if n_straddling:
         notes.append(
             f"For {counted(n_straddling, 'event')}, the gap between inspections spans more than one "
-            "interval. Each counts in the interval in which it was found, which may be later than it happened."
+            "interval. Each counts in the interval in which it was found, which may be too late."
         )
     return notes

@@ -64,6 +64,10 @@ class Groups:
     def __len__(self) -> int:
         return len(self.labels)
 
+    def described(self, code: int) -> str:
+        """A group's name for a sentence, where no legend title says which column it is from."""
+        return _group_label(self.columns, self.levels[code], alone=True)
+
     def names(self, codes: Ints) -> np.ndarray:
         return np.array(self.labels, dtype=object)[codes]
 
@@ -105,11 +109,11 @@ def groups_of(data: "SurvivalData", by: Columns) -> Groups:
     return Groups(columns, codes, tuple(labels), levels, origins)
 
 
-def _group_label(columns: tuple[str, ...], levels: tuple[str, ...]) -> str:
-    if len(columns) < 2:
+def _group_label(columns: tuple[str, ...], levels: tuple[str, ...], alone: bool = False) -> str:
+    if len(columns) < (1 if alone else 2):
         return levels[0] if levels else EVERYONE
     # Beside another level, a bare number or "yes" says nothing without its column's name.
     return ", ".join(
-        f"{column} {level}" if re.fullmatch(r"[-+.\deE]*\d|yes|no|true|false", level, re.I) else level
+        f"{column} = {level}" if re.fullmatch(r"[-+.\deE]*\d|yes|no|true|false", level, re.I) else level
         for column, level in zip(columns, levels, strict=True)
     )

@@ -70,6 +70,11 @@ class SurvivalData:
         return list(self.covariates.columns)
 
     @cached_property
+    def is_replicated(self) -> bool:
+        """Whether there are several dishes, litters or centres, and individuals share them."""
+        return self.replicate in self.columns and 1 < self.covariates[self.replicate].nunique() < self.n
+
+    @cached_property
     def time_codes(self) -> tuple[Floats, Ints]:
         """The distinct exit times in order, and each record's place among them. The one sort."""
         return sorted_codes(self.time)

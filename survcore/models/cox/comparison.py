@@ -1,0 +1,100 @@
+"""Comparing Cox models on the same rows, by AIC and by likelihood ratio."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from survcore.data.levels import as_columns
+from survcore.data.records import SurvivalData
+from survcore.errors import SurvError
+from survcore.inference import boundary_p, chi_square_p
+from survcore.models.cox.fit import CoxFit, fit_model
+from survcore.models.cox.problem import CoxModel
+from survcore.models.terms import term_name
+from survcore.text import listing, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class ModelComparison:
+    """`table`: model, terms, n_parameters, loglik, aic, delta_aic.
+
+    `tests`: smaller, larger, statistic, df, p_value, for each nested pair.
+    """
+
+    table: pd.DataFrame
+    tests: pd.DataFrame
+    n: int
+    n_events: int
+    notes: tuple[str, ...]
+
+
+def compare_models(data: SurvivalData, *, models: Mapping[str, CoxModel]) -> ModelComparison:
+    """Refits each named model to the rows that are complete for all of them."""
+    if len(models) < 2:
+        raise SurvError("A comparison needs two models. Save one, then change the model.")
+    used = data.complete(name for model in models.values() for name in model.columns)
+    fits = {name: fit_model(used, model) for name, model in models.items()}
+    baselines = {name: (frozenset(as_columns(model.strata)), model.ties) for name, model in models.items()}
+    table = pd.DataFrame(
+        [(name, _description(fit), fit.n_parameters, fit.loglik, fit.aic) for name, fit in fits.items()],
+        columns=["model", "terms", "n_parameters", "loglik", "aic"],
+    )
+    alike = table["aic"].groupby(pd.factorize(pd.Series(list(baselines.values())))[0])
+    table["delta_aic"] = (table["aic"] - alike.transform("min")).where(alike.transform("size") > 1)
+    tests = [
+        (small, large, *_likelihood_ratio(fits[small], fits[large]))
+        for small, large in permutations(fits, 2)
+        if baselines[small] == baselines[large] and _is_nested(fits[small], fits[large])
+    ]
+    notes = list(used.notes)
+    if len(set(baselines.values())) > 1:
+        notes.append(
+            "Models with different strata or tie rules have likelihoods on different scales. "
+            "Each is compared only with those that share its own."
+        )
+    if any(model.cluster is not None for model in models.values()):
+        notes.append(
+            "The AIC and likelihood ratios take no account of clusters. Use a frailty to allow for them."
+        )
+    if failed := [name for name, fit in fits.items() if not fit.converged]:
+        notes.append(f"{listing(map(quoted, failed))} did not converge, so its likelihood may be too low.")
+    paired = pd.DataFrame(tests, columns=["smaller", "larger", "statistic", "df", "p_value"])
+    return ModelComparison(table, paired, used.n, used.n_events, tuple(notes))
+
+
+def _description(fit: CoxFit) -> str:
+    parts = [" + ".join(map(term_name, fit.model.listed)) or "no covariates"]
+    if fit.model.frailty is not None:
+        parts.append(f"frailty: {fit.model.frailty}")
+    if strata := as_columns(fit.model.strata):
+        parts.append(f"strata: {', '.join(strata)}")
+    return "; ".join(parts)
+
+
+def _likelihood_ratio(small: CoxFit, large: CoxFit) -> tuple[float, int, float]:
+    statistic, df = max(2 * (large.loglik - small.loglik), 0.0), large.n_parameters - small.n_parameters
+    adds_frailty = small.model.frailty != large.model.frailty
+    return statistic, df, (boundary_p if adds_frailty else chi_square_p)(statistic, df)
+
+
+def _is_nested(small: CoxFit, large: CoxFit) -> bool:
+    """Judged from the matrices, so that a line is within its spline, and an indicator within its factor."""
+    if small.n_parameters >= large.n_parameters or small.model.frailty not in (None, large.model.frailty):
+        return False
+    inner, outer = small.solution.problem, large.solution.problem
+    if not inner.design.coefficients:
+        return True
+    # The model that is cut more finely in time shows every way in which the two can differ.
+    finer = max(inner, outer, key=lambda problem: len(problem.episodes))
+    narrow, wide = (
+        each.design.matrix(finer.data.covariates, finer.episodes.time, finer.source)
+        for each in (inner, outer)
+    )
+    informative = finer.null.likelihood.expected > 0
+    narrow, wide = (matrix[informative] - matrix[informative].mean(axis=0) for matrix in (narrow, wide))
+    wide /= np.maximum(np.abs(wide).max(axis=0), 1e-300)
+    left = narrow - wide @ np.linalg.lstsq(wide, narrow, rcond=None)[0]
+    return bool((np.abs(left).max(axis=0) <= 1e-7 * np.abs(narrow).max(axis=0)).all())

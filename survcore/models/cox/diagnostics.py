@@ -1,0 +1,180 @@
+"""Residuals of a Cox fit, and the checks that are built on them."""
+
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Floats
+from survcore.curves.bands import normal_quantile
+from survcore.curves.grouped import grouped
+from survcore.curves.kaplan_meier import kaplan_meier
+from survcore.curves.risk_sets import padded, time_grid
+from survcore.data.columns import name_rows
+from survcore.data.levels import Columns, as_columns
+from survcore.errors import SurvError, require_choice
+from survcore.inference import chi_square, chi_square_p
+from survcore.models.cox.solution import Solution
+from survcore.models.newton import inverse
+from survcore.models.ranges import in_ranges
+from survcore.models.splines import knots_for, smooth
+from survcore.models.terms import term_name
+
+Transform = Literal["km", "rank", "identity", "log"]
+ResidualKind = Literal[
+    "martingale", "deviance", "score", "dfbeta", "dfbetas", "schoenfeld", "scaled_schoenfeld"
+]
+GLOBAL = "All terms"
+
+_MOST_ENTRIES = 50_000_000
+_SMOOTH_POINTS = 200
+_ONE_TIME = "All events happen at one time, so no change over time can be tested."
+
+
+def residuals(solution: Solution, kind: str) -> Floats:
+    require_choice("kind", kind, get_args(ResidualKind))
+    problem, likelihood = solution.problem, solution.likelihood
+    data, reach = problem.data, problem.reach[problem.kept]
+    if kind in ("martingale", "deviance"):
+        expected = problem.per_record(likelihood.expected) / data.count
+        martingale = data.event - expected
+        if kind == "martingale":
+            return martingale
+        deviance = -2 * (martingale + np.log(np.where(data.event, expected, 1.0)))
+        return np.sign(martingale) * np.sqrt(np.maximum(deviance, 0))
+    if kind in ("schoenfeld", "scaled_schoenfeld"):
+        raw = problem.per_record(likelihood.schoenfeld(problem.x))[event_order(solution)]
+        if kind == "schoenfeld":
+            return raw * reach
+        scaled = (solution.coefficients + raw @ _event_covariance(solution)) / reach
+        return np.where(solution.unbounded, np.nan, scaled)
+    scores = problem.per_record(likelihood.score_residuals(problem.x)) / data.count[:, None]
+    if kind == "score":
+        return scores * reach
+    changes = np.where(solution.unbounded, np.nan, scores @ solution.model_covariance)
+    return changes / (reach if kind == "dfbeta" else np.sqrt(np.diag(solution.model_covariance)))
+
+
+def _event_covariance(solution: Solution) -> Floats:
+    """The variance of one event's scaled residual; given any frailties, as the residuals are."""
+    x, likelihood = solution.problem.x, solution.likelihood
+    return solution.problem.data.n_events * inverse(likelihood.information(x, likelihood.means(x)))
+
+
+def effect_over_time(solution: Solution, transform: str, conf_level: float) -> pd.DataFrame:
+    """Each coefficient's scaled Schoenfeld residuals, smoothed along the transformed time."""
+    problem, order = solution.problem, event_order(solution)
+    times, counts = problem.data.time[order], problem.data.count[order]
+    shown = np.unique(times)
+    if len(shown) < 2:
+        raise SurvError(_ONE_TIME)
+    shown = shown[np.unique(np.linspace(0, len(shown) - 1, _SMOOTH_POINTS).round().astype(np.intp))]
+    drift, at = (transformed_time(solution, transform, each) for each in (times, shown))
+    # The knots are placed as in R's plot.cox.zph, which mixes in 40 evenly spaced points.
+    spaced = np.linspace(drift[0], drift[-1], 40)
+    knots = knots_for(np.append(drift, spaced), np.append(counts, np.ones(40)), min(3, len(shown) - 1))
+    scaled = residuals(solution, "scaled_schoenfeld")
+    variances = np.diag(_event_covariance(solution)) / problem.reach[problem.kept] ** 2
+    fitted, leverage = smooth(drift, scaled, counts, knots, at)
+    margin = normal_quantile(conf_level) * np.sqrt(np.outer(leverage, variances))
+    return pd.DataFrame(
+        {
+            "term": np.repeat(problem.design.names, len(shown)),
+            "time": np.tile(shown, len(variances)),
+            "coef": fitted.T.ravel(),
+            "lower": (fitted - margin).T.ravel(),
+            "upper": (fitted + margin).T.ravel(),
+        }
+    )
+
+
+def event_order(solution: Solution) -> np.ndarray:
+    """The records with an event, by time."""
+    data = solution.problem.data
+    events = np.flatnonzero(data.event)
+    return events[np.argsort(data.time[events], kind="stable")]
+
+
+def transformed_time(solution: Solution, transform: str, times: Floats) -> Floats:
+    """Event times on the scale along which an effect is tested for drift."""
+    require_choice("transform", transform, get_args(Transform))
+    data = solution.problem.data
+    if transform == "identity":
+        return times
+    if transform == "log":
+        if len(at_zero := data.rows[data.event & (data.time == 0)]):
+            raise SurvError(
+                f"Log time is undefined for events at time 0 ({name_rows(at_zero)}). Choose another scale."
+            )
+        return np.log(times)
+    grid = time_grid(data, np.zeros(len(data), dtype=np.intp), 1, events_only=False)
+    if transform == "rank":
+        exits = grid.total(data.count)
+        scale = np.cumsum(exits) - (exits - 1) / 2
+    else:
+        risk = grid.total(data.count * data.event) / grid.at_risk(data.count)
+        scale = 1 - grid.previous(grid.accumulate(1 - risk, np.multiply), 1.0)
+    return scale[np.searchsorted(grid.time, times)]
+
+
+def ph_test(solution: Solution, transform: str) -> pd.DataFrame:
+    """The score test for adding x × g(t) to the model, per term and for all."""
+    problem, likelihood = solution.problem, solution.likelihood
+    sets, design, x = problem.sets, problem.design, problem.x
+    drift = transformed_time(solution, transform, sets.grid.time)
+    if len(np.unique(drift)) < 2:
+        raise SurvError(_ONE_TIME)
+    drift = drift - np.average(drift, weights=sets.events)
+    drift /= np.abs(drift).max()
+    score = (sets.observed * padded(drift)[sets.grid.last] - likelihood.expected_with(drift)) @ x
+    means = likelihood.means(x)
+    plain, mixed, own = (likelihood.information(x, means, weights) for weights in (None, drift, drift**2))
+    variance = own - mixed @ inverse(plain) @ mixed
+    # A term whose drift is already in the model has none left to test.
+    testable = ~solution.unbounded & (np.diag(variance) > 1e-9 * np.diag(own))
+    tested = {term_name(term): design.of_term(term) for term in design.terms if design.of_term(term).any()}
+    rows = []
+    for name, which in [*tested.items(), (GLOBAL, testable)]:
+        statistic, df = chi_square(
+            score[which & testable], variance[np.ix_(which & testable, which & testable)]
+        )
+        rows.append((name, statistic, df, chi_square_p(statistic, df)))
+    return pd.DataFrame(rows, columns=["term", "statistic", "df", "p_value"])
+
+
+def observed_and_predicted(solution: Solution, by: Columns, ranges: int) -> pd.DataFrame:
+    """Each group's Kaplan-Meier curve, and the same curve made from the model's expected events."""
+    problem, likelihood = solution.problem, solution.likelihood
+    sets, data = problem.sets, problem.data
+    for column in as_columns(by):
+        data = in_ranges(data, column=column, groups=ranges)
+    used, groups = grouped(data, by)
+    if len(used) < len(data):
+        raise SurvError(
+            "Some rows in the model have no value in the chosen column. Choose a complete column."
+        )
+    if len(sets.grid) * len(groups) > _MOST_ENTRIES:
+        raise SurvError(f"{len(groups):,} groups are too many to compare. Choose a column with fewer levels.")
+    codes, width = groups.codes[problem.source], len(groups)
+    expected = sets.grid.at_risk(likelihood.weights, codes, width) * likelihood.hazard[:, None]
+    tied_risk = sets.grid.total(likelihood.weights * sets.event, codes, width)[sets.tied_cells]
+    expected[sets.tied_cells] -= tied_risk * likelihood.spared[:, None]
+    times, cell_times = np.unique(sets.grid.time, return_inverse=True)
+    over_strata = np.zeros((len(times), width))
+    np.add.at(over_strata, cell_times, expected)
+    observed = kaplan_meier(data, by=by)
+    curves = []
+    for tally, part, events in zip(observed.tallies, observed.parts(), over_strata.T, strict=True):
+        at_risk = tally.at_risk(times)
+        risk = np.divide(events, at_risk, out=np.zeros(len(times)), where=at_risk > 0)
+        shown = np.union1d(times[times <= tally.exit_times[-1]], tally.exit_times[-1])
+        curves.append(
+            {
+                "time": shown,
+                "observed": np.append(1.0, part["surv"])[np.searchsorted(part["time"], shown, "right")],
+                "predicted": np.cumprod(np.append(1.0, np.clip(1 - risk, 0, 1)))[
+                    np.searchsorted(times, shown, "right")
+                ],
+            }
+        )
+    return observed.stack(curves)

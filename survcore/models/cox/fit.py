@@ -1,0 +1,190 @@
+"""`cox`, and everything that can be asked of its result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from survcore.arrays import Floats, Ints
+from survcore.curves.bands import normal_quantile
+from survcore.data.levels import Columns
+from survcore.data.records import SurvivalData
+from survcore.inference import chi_square, chi_square_p
+from survcore.models.cox import diagnostics, prediction, ratios
+from survcore.models.cox.cautions import cautions_for
+from survcore.models.cox.concordance import concordance
+from survcore.models.cox.frailty import Frailty, FrailtyPoint
+from survcore.models.cox.problem import CoxModel, prepare
+from survcore.models.cox.solution import Solution, solve
+from survcore.models.terms import Terms, term_name
+
+_TEST_COLUMNS = ["statistic", "df", "p_value"]
+
+
+@dataclass(frozen=True, eq=False)
+class CoxFit:
+    """`coefficients`: term, coef, se, hazard_ratio, lower, upper, z, p_value.
+
+    An estimate that is not finite has coef ±inf (or NaN if even its sign is unknown) and no se or p.
+    """
+
+    model: CoxModel
+    coefficients: pd.DataFrame
+    loglik: float
+    null_loglik: float
+    # Coefficients, plus one for a frailty variance.
+    n_parameters: int
+    n: int
+    n_events: int
+    converged: bool
+    conf_level: float
+    frailty: Frailty | None
+    notes: tuple[str, ...]
+    solution: Solution = field(repr=False)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.n_parameters - 2 * self.loglik
+
+    @property
+    def rows(self) -> Ints:
+        """The source row of each record used, in the order of the residuals."""
+        return self.solution.problem.data.rows
+
+    @cached_property
+    def covariance(self) -> pd.DataFrame:
+        problem, unknown = self.solution.problem, self.solution.unbounded
+        reach = np.where(unknown, np.nan, problem.reach[problem.kept])
+        names = problem.design.names
+        return pd.DataFrame(self.solution.covariance / np.outer(reach, reach), names, names)
+
+    @cached_property
+    def concordance(self) -> float:
+        """Harrell's C within strata. As in R, the predictor includes any frailty."""
+        solution = self.solution
+        predictor = solution.problem.x @ solution.coefficients
+        if (point := solution.frailty_point) is not None:
+            predictor += point.effects[point.shared.codes]
+        return concordance(solution.problem.sets, predictor)
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """test, statistic, df, p_value: whether all coefficients are 0. A frailty stays in the null model."""
+        solution, problem = self.solution, self.solution.problem
+        size = len(solution.coefficients)
+        null_loglik, score = self.null_loglik, float(problem.null.score @ problem.null.step)
+        if solution.shared is not None and size:
+            null = solve(prepare(problem.data, replace(self.model, terms=())))
+            null_loglik = null.loglik
+            if (point := null.frailty_point) is not None:
+                at_null = FrailtyPoint(solution.shared, point.theta, np.append(np.zeros(size), point.effects))
+                score = float(at_null.score @ at_null.solve(at_null.score[:, None])[:, 0])
+        statistics = {
+            "Likelihood ratio": max(2 * (self.loglik - null_loglik), 0.0) if size else np.nan,
+            "Wald" if solution.clusters is None else "Wald (robust)": solution.wald(
+                np.ones(size, dtype=bool)
+            )[0],
+            "Score": score if size else np.nan,
+        }
+        if solution.clusters is not None:
+            scores = solution.cluster_scores(problem.null.likelihood)
+            robust, rank = chi_square(problem.null.score, scores.T @ scores)
+            statistics["Score (robust)"] = robust if rank == size else np.nan
+        rows = [(name, value, size, chi_square_p(value, size)) for name, value in statistics.items()]
+        return pd.DataFrame(rows, columns=["test", *_TEST_COLUMNS])
+
+    @cached_property
+    def term_tests(self) -> pd.DataFrame:
+        """term, statistic, df, p_value: the Wald test of each term as a whole."""
+        design = self.solution.problem.design
+        tested = [(term_name(term), *self.solution.wald(design.of_term(term))) for term in design.terms]
+        rows = [(name, value, df, chi_square_p(value, df)) for name, value, df in tested if df]
+        return pd.DataFrame(rows, columns=["term", *_TEST_COLUMNS])
+
+    def ph_test(self, transform: str = "km") -> pd.DataFrame:
+        """term, statistic, df, p_value for each term and then for all: R's cox.zph."""
+        return diagnostics.ph_test(self.solution, transform)
+
+    def residuals(self, kind: str = "martingale") -> Floats:
+        """For one individual of each row used. Schoenfeld kinds have a row per event row, by time.
+
+        "score", "dfbeta", "dfbetas", "schoenfeld" and "scaled_schoenfeld" have a column per coefficient.
+        """
+        return diagnostics.residuals(self.solution, kind)
+
+    def effect_over_time(self, transform: str = "km") -> pd.DataFrame:
+        """term, time, coef, lower, upper: a smooth through the scaled Schoenfeld residuals."""
+        return diagnostics.effect_over_time(self.solution, transform, self.conf_level)
+
+    def observed_and_predicted(self, by: Columns = None, ranges: int = 3) -> pd.DataFrame:
+        """group, time, observed, predicted. A number with more values is cut into `ranges` groups."""
+        return diagnostics.observed_and_predicted(self.solution, by, ranges)
+
+    def survival(self, profiles: prediction.Profiles, times: ArrayLike | None = None) -> pd.DataFrame:
+        """profile, time, surv, se, lower, upper; at the event times unless `times` are given.
+
+        A profile gives every covariate and stratum. With a frailty, curves are for a frailty of 1.
+        """
+        return prediction.survival(self.solution, profiles, times, self.conf_level)
+
+    def typical_profile(self) -> dict[str, Any]:
+        return ratios.typical_profile(self.solution.problem)
+
+    def hazard_ratios(
+        self,
+        column: str,
+        *,
+        increment: float = 1.0,
+        pairs: Sequence[Sequence[Any]] | str | None = None,
+        at: Mapping[str, Sequence[Any]] | None = None,
+        times: Sequence[float] = (),
+    ) -> pd.DataFrame:
+        """covariate, comparison, condition, value, versus, then the columns of `coefficients`.
+
+        Levels against the reference, or a number per `increment`; `pairs` is "all" or (value, versus) pairs.
+        Within an interaction: at each level, at the quartiles or `at`, and in each period or at `times`.
+        """
+        return ratios.hazard_ratios(
+            self.solution, column, increment, pairs, at or {}, list(times), self.conf_level
+        )
+
+
+def cox(
+    data: SurvivalData,
+    *,
+    terms: Terms = (),
+    strata: Columns = None,
+    ties: str = "efron",
+    cluster: str | None = None,
+    frailty: str | None = None,
+    conf_level: float = 0.95,
+) -> CoxFit:
+    """A Cox model. `cluster` gives robust errors, and `frailty` a shared gamma frailty."""
+    return fit_model(data, CoxModel(terms, strata, ties, cluster, frailty), conf_level)
+
+
+def fit_model(data: SurvivalData, model: CoxModel, conf_level: float = 0.95) -> CoxFit:
+    normal_quantile(conf_level)
+    problem = prepare(data, model)
+    solution = solve(problem)
+    coefficients = solution.estimates(np.diag(1 / problem.reach[problem.kept]), conf_level)
+    coefficients.insert(0, "term", problem.design.names)
+    shared = solution.shared
+    return CoxFit(
+        model=model,
+        coefficients=coefficients,
+        loglik=solution.loglik,
+        null_loglik=problem.null.loglik,
+        n_parameters=len(coefficients) + (shared is not None),
+        n=problem.data.n,
+        n_events=problem.data.n_events,
+        converged=solution.converged,
+        conf_level=conf_level,
+        frailty=None if shared is None else shared.result(solution.frailty_point, conf_level),
+        notes=cautions_for(solution),
+        solution=solution,
+    )

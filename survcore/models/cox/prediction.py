@@ -1,0 +1,129 @@
+"""Predicted survival curves for chosen covariate profiles."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from survcore.arrays import Floats
+from survcore.curves.bands import limits
+from survcore.curves.grouped import sorted_times
+from survcore.data.columns import column_of
+from survcore.data.records import snap
+from survcore.errors import SurvError
+from survcore.models.cox.solution import Solution
+from survcore.text import label, listing, quoted
+
+Profiles: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]]
+
+_MOST_STEPS = 300
+_ENTRIES_AT_ONCE = 2_000_000
+
+
+def survival(
+    solution: Solution, profiles: Profiles, times: ArrayLike | None, conf_level: float
+) -> pd.DataFrame:
+    problem, likelihood = solution.problem, solution.likelihood
+    frame, grid = pd.DataFrame(profiles).reset_index(drop=True), problem.sets.grid
+    if len(frame) == 0:
+        raise SurvError("There is no profile to predict for. Give each covariate's value in a row.")
+    slopes, _ = likelihood.hazard_slopes(likelihood.means(problem.x))
+    parts = []
+    for row in range(len(frame)):
+        stratum = _stratum_of(solution, frame, row)
+        cells = slice(*grid.bounds[stratum : stratum + 2])
+        asked = _curve_times(solution, stratum, grid.time[cells]) if times is None else sorted_times(times)
+        upto = np.searchsorted(grid.time[cells], snap(asked, grid.time[cells]), side="right")
+        cumhaz, variance = _cumulative_hazard(solution, frame.iloc[[row]], cells, upto, slopes[cells])
+        surv = np.exp(-cumhaz)
+        se = surv * np.sqrt(variance)
+        lower, upper = limits(surv, se, "log-log", conf_level)
+        columns = {"profile": row, "time": asked, "surv": surv, "se": se, "lower": lower, "upper": upper}
+        parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _stratum_of(solution: Solution, frame: pd.DataFrame, row: int) -> int:
+    strata = solution.problem.strata
+    levels = tuple(label(column_of(frame, name).iloc[row]) for name in strata.columns)
+    if levels not in strata.levels:
+        raise SurvError(
+            f"No rows have {listing(map(quoted, levels))} in {listing(map(quoted, strata.columns))}, so that "
+            "stratum has no baseline. Choose one that occurs."
+        )
+    return strata.levels.index(levels)
+
+
+def _curve_times(solution: Solution, stratum: int, event_times: Floats) -> Floats:
+    """0, the stratum's event times, thinned evenly where there are very many, and its last time."""
+    problem = solution.problem
+    if len(event_times) > _MOST_STEPS and solution.frailty_point is not None:
+        event_times = event_times[np.linspace(0, len(event_times) - 1, _MOST_STEPS).astype(np.intp)]
+    return np.union1d(event_times, [0.0, problem.data.time[problem.strata.codes == stratum].max()])
+
+
+def _cumulative_hazard(
+    solution: Solution, profile: pd.DataFrame, cells: slice, upto: np.ndarray, slopes: Floats
+) -> tuple[Floats, Floats]:
+    """The cumulative hazard over the first `upto` cells, and its variance by the delta method."""
+    problem, likelihood = solution.problem, solution.likelihood
+    times = problem.sets.grid.time[cells]
+    full = (
+        problem.full.matrix(profile, times, np.zeros(len(times), dtype=np.intp)) - problem.centre
+    ) / problem.reach
+    x = full[:, problem.kept]
+    _refuse_empty_cell(solution, full)
+    with np.errstate(over="ignore", invalid="ignore"):
+        risk = np.exp(x @ solution.coefficients - likelihood.shift)
+        steps = risk * likelihood.hazard[cells]
+
+        def running(values: Floats) -> Floats:
+            return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])[upto]
+
+        cumhaz, gradient = running(steps), running(steps[:, None] * x - risk[:, None] * slopes)
+        variance = running(steps**2 * likelihood.hazard_variance()[cells])
+        if solution.frailty_point is None:
+            variance += ((gradient @ solution.covariance) * gradient).sum(axis=1)
+        else:
+            variance += _variance_with_frailty(solution, gradient, risk, cells, upto)
+    if solution.escape.any():
+        # A curve that an infinite estimate pins to 1 or 0 has no Wald band.
+        pinned = (upto > 0) & ((cumhaz < 1e-6) | (cumhaz > 1e6) | (variance > 1e3 * cumhaz**2))
+        cumhaz = np.where(pinned & (cumhaz < 1e-6), np.maximum(cumhaz, 1e-15), cumhaz)
+        variance = np.where(pinned, np.nan, variance)
+    return cumhaz, np.maximum(variance, 0.0)
+
+
+def _refuse_empty_cell(solution: Solution, full: Floats) -> None:
+    problem = solution.problem
+    dropped = [each for each, kept in zip(problem.full.coefficients, problem.kept, strict=True) if not kept]
+    interactions = np.array([len(each.term) > 1 for each in dropped], dtype=bool)
+    implied = full[:, problem.kept] @ problem.aliases
+    # With strata or time, a dropped column may equal the others only up to what the baseline absorbs.
+    checkable = not problem.strata.columns and not problem.full.time_parts
+    if checkable and (np.abs(full[:, ~problem.kept] - implied)[:, interactions] > 1e-6).any():
+        raise SurvError(
+            "The data have no rows with this combination of levels, so the interaction cannot predict it. "
+            "Choose a combination that occurs."
+        )
+
+
+def _variance_with_frailty(
+    solution: Solution, gradient: Floats, risk: Floats, cells: slice, upto: np.ndarray
+) -> Floats:
+    """The baseline leans on the estimated frailties too, and their uncertainty widens the band."""
+    point, grid = solution.frailty_point, solution.problem.sets.grid
+    assert point is not None
+    variance = np.zeros(len(upto))
+    batch = max(1, _ENTRIES_AT_ONCE // len(point.x))
+    for start in range(0, len(upto), batch):
+        part = slice(start, start + batch)
+        weights = np.zeros((len(grid), len(upto[part])))
+        weights[cells] = risk[:, None] * (np.arange(len(risk))[:, None] < upto[part])
+        whole = np.vstack(
+            [gradient[part].T, -(point.shared.members @ point.likelihood.hazard_sensitivity(weights))]
+        )
+        variance[part] = (whole * point.solve(whole, tolerance=1e-4)).sum(axis=0)
+    return variance

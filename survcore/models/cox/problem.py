@@ -1,0 +1,167 @@
+"""A Cox model made ready to fit: the rows used, their matrix and their risk sets."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Bools, Floats, Ints
+from survcore.data.columns import name_rows
+from survcore.data.levels import Columns, Groups, as_columns, groups_of
+from survcore.data.records import SurvivalData, snap
+from survcore.errors import SurvError, require_choice
+from survcore.models.cox.likelihood import Likelihood, RiskSets
+from survcore.models.design import Design, design_for
+from survcore.models.newton import independent_columns, inverse
+from survcore.models.terms import After, LogTime, Term, Terms, as_terms, columns_in
+
+Ties = Literal["efron", "breslow"]
+
+_MOST_ENTRIES = 200_000_000
+_MOST_EPISODES = 5_000_000
+
+
+@dataclass(frozen=True)
+class CoxModel:
+    """What to fit, as `cox` takes it."""
+
+    terms: Terms = ()
+    strata: Columns = None
+    ties: str = "efron"
+    cluster: str | None = None
+    frailty: str | None = None
+
+    @property
+    def listed(self) -> tuple[Term, ...]:
+        return as_terms(self.terms)
+
+    @property
+    def columns(self) -> list[str]:
+        named = [*as_columns(self.strata), *as_columns(self.cluster), *as_columns(self.frailty)]
+        return list(dict.fromkeys([*columns_in(self.listed), *named]))
+
+
+class CoxPoint:
+    """The likelihood at one value of the coefficients of x."""
+
+    def __init__(self, likelihood: Likelihood, x: Floats) -> None:
+        self.likelihood, self.x, self.loglik = likelihood, x, likelihood.loglik
+
+    @cached_property
+    def score(self) -> Floats:
+        return (self.likelihood.sets.observed - self.likelihood.expected) @ self.x
+
+    @cached_property
+    def information(self) -> Floats:
+        return self.likelihood.information(self.x, self.likelihood.means(self.x))
+
+    @cached_property
+    def step(self) -> Floats:
+        return inverse(self.information) @ self.score
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: CoxModel
+    data: SurvivalData
+    # The records, cut wherever a term changes with time, and the record that each piece came from.
+    episodes: SurvivalData
+    source: Ints
+    strata: Groups
+    sets: RiskSets
+    # Every coefficient asked for, and which of them can be estimated.
+    full: Design
+    kept: Bools
+    # How each dropped column follows from the kept ones; all 0 for a constant.
+    aliases: Floats
+    # The fit works on x = (kept columns − centre) / reach, whose columns span a range of 1.
+    x: Floats
+    centre: Floats
+    reach: Floats
+    null: CoxPoint
+
+    @cached_property
+    def design(self) -> Design:
+        return self.full.keeping(self.kept)
+
+    def at(self, coefficients: Floats) -> CoxPoint:
+        return CoxPoint(Likelihood(self.sets, self.x @ coefficients), self.x)
+
+    def per_record(self, values: Floats) -> Floats:
+        """Adds up each record's episodes."""
+        if self.episodes is self.data:
+            return values
+        return np.add.reduceat(values, np.flatnonzero(np.diff(self.source, prepend=-1)), axis=0)
+
+
+def prepare(data: SurvivalData, model: CoxModel) -> Problem:
+    require_choice("ties", model.ties, get_args(Ties))
+    if model.cluster is not None and model.frailty is not None:
+        raise SurvError("A frailty and robust errors both allow for the same dependence. Choose one of them.")
+    used = data.complete(model.columns)
+    if used.n_events == 0:
+        raise SurvError(
+            "No model or test is possible, because there are no events. Check which values mark the event."
+        )
+    strata = groups_of(used, model.strata)
+    full = design_for(used, model.listed, strata.columns)
+    episodes, source = _episodes(used, full)
+    if len(episodes) * len(full.coefficients) > _MOST_ENTRIES:
+        raise SurvError(
+            f"{len(full.coefficients)} coefficients on {len(episodes):,} rows need too much memory. "
+            "Use fewer terms or levels."
+        )
+    x = full.matrix(used.covariates, episodes.time, None if episodes is used else source)
+    centre, reach = x.mean(axis=0), np.ptp(x, axis=0)
+    # A range at the level of rounding error is no variation.
+    reach[reach <= 1e-13 * np.abs(centre)] = np.inf
+    x -= centre
+    x /= reach
+    x = np.ascontiguousarray(x)
+    sets = RiskSets(episodes, strata.codes[source], len(strata), model.ties)
+    null = CoxPoint(Likelihood(sets, np.zeros(len(x))), x)
+    kept, aliases = _estimable(null)
+    if not kept.all():
+        null = CoxPoint(null.likelihood, np.ascontiguousarray(x[:, kept]))
+    reach[np.isinf(reach)] = 1.0
+    return Problem(
+        model, used, episodes, source, strata, sets, full, kept, aliases, null.x, centre, reach, null
+    )
+
+
+def _estimable(null: CoxPoint) -> tuple[Bools, Floats]:
+    """Judged within risk sets, which also finds columns that only differ between strata."""
+    size = np.sqrt(np.einsum("i,ij,ij->j", null.likelihood.expected, null.x, null.x))
+    size[size == 0] = 1.0
+    kept = independent_columns(null.information / np.outer(size, size), 1e-11)
+    aliases = inverse(null.information[np.ix_(kept, kept)]) @ null.information[np.ix_(kept, ~kept)]
+    return kept, np.where(np.abs(aliases) > 1e-7, aliases, 0.0)
+
+
+def _episodes(data: SurvivalData, design: Design) -> tuple[SurvivalData, Ints]:
+    if not design.time_parts:
+        return data, np.arange(len(data))
+    cuts = np.unique([part.time for part in design.time_parts if isinstance(part, After)])
+    if LogTime() in design.time_parts:
+        if len(at_zero := data.rows[data.event & (data.time == 0)]):
+            raise SurvError(
+                f"Log time is undefined for events at time 0 ({name_rows(at_zero)}). "
+                "Split the effect at a time instead."
+            )
+        cuts = np.union1d(snap(cuts, data.time_codes[0]), data.time[data.event])
+    entry = np.full(len(data), -np.inf) if data.entry is None else data.entry
+    first = np.searchsorted(cuts, entry, side="right")
+    pieces = np.searchsorted(cuts, data.time, side="left") - first + 1
+    if pieces.sum() > _MOST_EPISODES:
+        raise SurvError(
+            f"An interaction with time needs {pieces.sum():,} rows here, more than the {_MOST_EPISODES:,} "
+            "allowed. Split the effect at one time instead, or round the times."
+        )
+    source = np.repeat(np.arange(len(data)), pieces)
+    cut = np.arange(len(source)) - (np.cumsum(pieces) - pieces - first)[source]
+    bare = replace(data, covariates=pd.DataFrame(index=data.covariates.index)).take(source)
+    ends = np.minimum(np.append(cuts, np.inf)[cut], bare.time)
+    starts = np.maximum(np.append(-np.inf, cuts)[cut], entry[source])
+    return replace(bare, entry=starts, time=ends, event=bare.event & (ends == bare.time)), source

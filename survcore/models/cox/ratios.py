@@ -1,0 +1,173 @@
+"""Hazard ratios between chosen values of a covariate, at chosen values of those it interacts with."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations, pairwise, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Floats
+from survcore.data.columns import numbers_in
+from survcore.errors import SurvError
+from survcore.models.cox.problem import Problem
+from survcore.models.cox.solution import Solution
+from survcore.models.splines import weighted_quantiles
+from survcore.models.terms import After, Level, LogTime, Spline, column_in, columns_in
+from survcore.text import duration, label, listing, quoted
+
+_MOST_RATIOS = 5000
+
+
+def typical_profile(problem: Problem) -> dict[str, Any]:
+    """Each factor at its reference, each number at its median, and the first stratum."""
+    design = problem.full
+    profile: dict[str, Any] = {
+        name: design.references[name] if name in design.levels else quantiles_of(problem, name, [0.5])[0]
+        for name in design.columns
+    }
+    return profile | dict(zip(problem.strata.columns, problem.strata.levels[0], strict=True))
+
+
+def contrasts(
+    solution: Solution, first: pd.DataFrame, second: pd.DataFrame, times: Floats, conf_level: float
+) -> pd.DataFrame:
+    """Each row of `first` against that of `second`. NaN where the data cannot tell them apart."""
+    problem = solution.problem
+    difference = (problem.full.matrix(first, times) - problem.full.matrix(second, times)) / problem.reach
+    kept = difference[:, problem.kept]
+    varied = {name for name in problem.full.columns if (first[name] != second[name]).any()}
+    # A dropped copy of another column may move with it, but a dropped part of the contrast may not.
+    dropped = [each for each, keep in zip(problem.full.coefficients, problem.kept, strict=True) if not keep]
+    own = np.array([bool(varied & set(columns_in([each.term]))) for each in dropped], dtype=bool)
+    mismatch = np.abs(difference[:, ~problem.kept] - kept @ problem.aliases)[:, own]
+    table = solution.estimates(kept, conf_level)
+    table.loc[(mismatch > 1e-6 * np.abs(difference).max(axis=1, keepdims=True, initial=0)).any(axis=1)] = (
+        np.nan
+    )
+    return table
+
+
+def hazard_ratios(
+    solution: Solution,
+    column: str,
+    increment: float,
+    pairs: Sequence[Sequence[Any]] | str | None,
+    at: Mapping[str, Sequence[Any]],
+    times: Sequence[float],
+    conf_level: float,
+) -> pd.DataFrame:
+    problem = solution.problem
+    if column not in problem.full.columns:
+        raise SurvError(
+            f"{quoted(column)} is not in the model. "
+            f"Choose {listing(map(quoted, problem.full.columns), 'or')}."
+        )
+    compared = _comparisons(problem, column, increment, pairs)
+    settings = _modifier_values(problem, column, at)
+    moments = _moments(problem, column, times)
+    if len(compared) * len(moments) * np.prod([len(each) for each in settings.values()]) > _MOST_RATIOS:
+        raise SurvError(f"That makes more than {_MOST_RATIOS:,} ratios. Choose fewer levels or values.")
+    typical = typical_profile(problem)
+    rows, firsts, seconds, when = [], [], [], []
+    for values, (moment, time) in product(product(*settings.values()), moments):
+        held = dict(zip(settings, values, strict=True))
+        condition = ", ".join([*(f"{name} = {label(value)}" for name, value in held.items()), *moment])
+        for name, value, versus in compared:
+            rows.append((column, name, condition, value, versus))
+            firsts.append(typical | held | {column: value})
+            seconds.append(typical | held | {column: versus})
+            when.append(time)
+    described = pd.DataFrame(rows, columns=["covariate", "comparison", "condition", "value", "versus"])
+    if not rows:
+        return described.join(solution.estimates(np.zeros((0, len(solution.coefficients))), conf_level))
+    return described.join(
+        contrasts(solution, pd.DataFrame(firsts), pd.DataFrame(seconds), np.array(when), conf_level)
+    )
+
+
+def quantiles_of(problem: Problem, column: str, probs: Sequence[float]) -> list[float]:
+    values = weighted_quantiles(numbers_in(problem.data.covariates, column), problem.data.count, probs)
+    # Interpolation leaves digits that nobody measured.
+    return list(dict.fromkeys(float(f"{value:.6g}") for value in values))
+
+
+def _comparisons(
+    problem: Problem, column: str, increment: float, pairs: Sequence[Sequence[Any]] | str | None
+) -> list[tuple[str, Any, Any]]:
+    design = problem.full
+    parts = [part for term in design.terms for part in term if column_in(part) == column]
+    if pairs is not None and not isinstance(pairs, str):
+        chosen = [(pair[0], pair[1]) for pair in pairs]
+    elif pairs not in (None, "all"):
+        raise SurvError(f'pairs cannot be {quoted(pairs)}. Give "all", or a list of (value, versus).')
+    elif column in design.levels:
+        levels = design.levels[column]
+        if pairs == "all":
+            chosen = [(second, first) for first, second in combinations(levels, 2)]
+        elif all(isinstance(part, Level) for part in parts):
+            return _indicator_comparisons(
+                levels, [label(part.level) for part in parts if isinstance(part, Level)]
+            )
+        else:
+            chosen = [
+                (level, design.references[column]) for level in levels if level != design.references[column]
+            ]
+    elif any(isinstance(part, Spline) for part in parts):
+        (median,) = quantiles_of(problem, column, [0.5])
+        chosen = [
+            (value, median)
+            for value in quantiles_of(problem, column, [0.1, 0.25, 0.75, 0.9])
+            if value != median
+        ]
+    else:
+        if increment == 0 or not np.isfinite(increment):
+            raise SurvError("The increment must be a number other than 0. Try 1 or 10.")
+        (median,) = quantiles_of(problem, column, [0.5])
+        return [(f"per {label(increment)}", median + increment, median)]
+    return [(f"{label(value)} vs {label(versus)}", value, versus) for value, versus in chosen]
+
+
+def _indicator_comparisons(levels: tuple[str, ...], indicated: list[str]) -> list[tuple[str, Any, Any]]:
+    """Levels without an indicator share one hazard, so together they are the reference."""
+    rest = [level for level in levels if level not in indicated] or [levels[0]]
+    return [(f"{level} vs {listing(rest)}", level, rest[0]) for level in levels if level not in rest]
+
+
+def modifiers(problem: Problem, column: str) -> list[str]:
+    """The columns that `column` interacts with."""
+    terms = [term for term in problem.full.terms if column in columns_in([term])]
+    return [name for name in columns_in(terms) if name != column]
+
+
+def _modifier_values(
+    problem: Problem, column: str, at: Mapping[str, Sequence[Any]]
+) -> dict[str, Sequence[Any]]:
+    levels = problem.full.levels
+    return {
+        name: at.get(name)
+        or (levels[name] if name in levels else quantiles_of(problem, name, [0.25, 0.5, 0.75]))
+        for name in modifiers(problem, column)
+    }
+
+
+def _moments(problem: Problem, column: str, times: Sequence[float]) -> list[tuple[tuple[str, ...], float]]:
+    """The times at which to state a ratio that changes with time, each with its description."""
+    terms = [term for term in problem.full.terms if column in columns_in([term])]
+    parts = [part for term in terms for part in term]
+    if LogTime() in parts:
+        data = problem.data
+        chosen = times or np.unique(
+            weighted_quantiles(data.time[data.event], data.count[data.event], [0.25, 0.5, 0.75])
+        )
+        if min(chosen) <= 0:
+            raise SurvError("A ratio that changes with log time has no value at time 0. Choose later times.")
+        return [((f"at time {duration(time)}",), float(time)) for time in chosen]
+    cuts = sorted({part.time for part in parts if isinstance(part, After)})
+    if not cuts:
+        return [((), 1.0)]
+    return [
+        ((f"up to time {label(cuts[0])}",), cuts[0]),
+        *(((f"from time {label(start)} to {label(end)}",), end) for start, end in pairwise(cuts)),
+        ((f"after time {label(cuts[-1])}",), np.nextafter(cuts[-1], np.inf)),
+    ]

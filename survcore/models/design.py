@@ -1,0 +1,234 @@
+"""The term builder: from terms and data to the columns of a model matrix."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Bools, Floats, Ints
+from survcore.data.columns import column_of, is_missing, is_number, name_rows, numbers_in
+from survcore.data.levels import levels_of
+from survcore.data.records import SurvivalData
+from survcore.errors import SurvError
+from survcore.models.splines import knots_for, natural_basis
+from survcore.models.terms import (
+    After,
+    Factor,
+    Level,
+    LogTime,
+    Part,
+    Spline,
+    Term,
+    column_in,
+    columns_in,
+    part_name,
+)
+from survcore.text import label, listing, number, quoted
+
+MOST_LEVELS = 200
+MOST_COEFFICIENTS = 500
+
+
+@dataclass(frozen=True)
+class Knot:
+    """The spline's height at one knot, above its height at the first."""
+
+    column: str
+    knots: tuple[float, ...]
+    index: int
+
+
+Piece = str | Level | Knot | After | LogTime
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """A column of the matrix: the product of its pieces."""
+
+    term: Term
+    pieces: tuple[Piece, ...]
+
+    @property
+    def name(self) -> str:
+        return " × ".join(map(_piece_name, self.pieces))
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    terms: tuple[Term, ...]
+    coefficients: tuple[Coefficient, ...]
+    # The columns used as categories: their levels in order, and each one's reference.
+    levels: Mapping[str, tuple[str, ...]]
+    references: Mapping[str, str]
+
+    @property
+    def names(self) -> list[str]:
+        return [coefficient.name for coefficient in self.coefficients]
+
+    @property
+    def columns(self) -> list[str]:
+        return columns_in(self.terms)
+
+    @property
+    def time_parts(self) -> list[After | LogTime]:
+        parts = (part for term in self.terms for part in term if isinstance(part, After | LogTime))
+        return list(dict.fromkeys(parts))
+
+    def of_term(self, term: Term) -> Bools:
+        return np.array([coefficient.term == term for coefficient in self.coefficients], dtype=bool)
+
+    def keeping(self, kept: Bools) -> "Design":
+        return replace(
+            self, coefficients=tuple(c for c, keep in zip(self.coefficients, kept, strict=True) if keep)
+        )
+
+    def matrix(self, frame: pd.DataFrame, time: Floats, rows: Ints | None = None) -> Floats:
+        """A row for each of `time`, with the covariates of `rows` of the frame, or of each row in turn."""
+        values = _Values(self, frame, time, slice(None) if rows is None else rows)
+        matrix = np.empty((len(self.coefficients), len(time)))
+        for column, coefficient in zip(matrix, self.coefficients, strict=True):
+            column[:] = values.of(coefficient.pieces[0])
+            for piece in coefficient.pieces[1:]:
+                column *= values.of(piece)
+        return matrix.T
+
+
+def design_for(data: SurvivalData, terms: tuple[Term, ...], strata: Sequence[str] = ()) -> Design:
+    """`data` must be complete in the terms' columns."""
+    parts = [part for term in terms for part in term]
+    asked = {part.column: part.reference for part in parts if isinstance(part, Factor)}
+    indicated = {part.column for part in parts if isinstance(part, Level)}
+    levels, references = {}, {}
+    for name in columns_in(terms):
+        values = column_of(data.covariates, name)
+        if name in asked or name in indicated or not is_number(values):
+            levels[name] = _factor_levels(values, dated=name not in asked and name not in indicated)
+            references[name] = _known_level(name, asked.get(name), levels[name])
+        elif len(infinite := data.rows[np.isinf(values.to_numpy(dtype=float))]):
+            raise SurvError(
+                f"Column {quoted(name)} is infinite in {name_rows(infinite)}. Correct or clear it."
+            )
+    design = Design(terms, (), levels, references)
+    choices = [[_pieces(design, data, term, part, strata) for part in term] for term in terms]
+    if (size := sum(math.prod(map(len, pieces)) for pieces in choices)) > MOST_COEFFICIENTS:
+        raise SurvError(
+            f"These terms need {size:,} coefficients, more than the {MOST_COEFFICIENTS} allowed. "
+            "Remove interactions, or merge levels."
+        )
+    # As in R, an interaction's first part varies fastest.
+    coefficients = [
+        Coefficient(term, combination[::-1])
+        for term, pieces in zip(terms, choices, strict=True)
+        for combination in product(*pieces[::-1])
+    ]
+    return replace(design, coefficients=tuple(coefficients))
+
+
+def _factor_levels(values: pd.Series, dated: bool) -> tuple[str, ...]:
+    name = quoted(values.name)
+    if dated and values.dtype.kind in "mM":
+        raise SurvError(f"Column {name} holds dates. Use it as a factor, or turn it into a number of days.")
+    _, levels = levels_of(values)
+    if len(levels) > MOST_LEVELS:
+        raise SurvError(
+            f"Column {name} has {len(levels):,} levels, too many for a factor. If it identifies dishes or "
+            "centres, use it as a frailty, cluster or stratum. If it is a number, remove any text from it."
+        )
+    return levels
+
+
+def _known_level(column: str, level: object, levels: tuple[str, ...]) -> str:
+    if level is not None and label(level) not in levels:
+        raise SurvError(
+            f"{quoted(column)} has no level {quoted(level)} in the rows used. "
+            f"Choose {listing(map(quoted, levels), 'or')}."
+        )
+    return levels[0] if level is None else label(level)
+
+
+def _pieces(design: Design, data: SurvivalData, term: Term, part: Part, strata: Sequence[str]) -> list[Piece]:
+    if isinstance(part, After | LogTime):
+        return [part]
+    if isinstance(part, Level):
+        return [Level(part.column, _known_level(part.column, part.level, design.levels[part.column]))]
+    if isinstance(part, Spline):
+        return _spline_pieces(design, data, part)
+    column = part.column if isinstance(part, Factor) else part
+    if column not in design.levels:
+        return [column]
+    levels = design.levels[column]
+    # A lone level stays, to be named as constant. Without the rest of the term, each level needs a slope.
+    if len(levels) > 1 and _has_margin(design, term, part, strata):
+        levels = tuple(level for level in levels if level != design.references[column])
+    return [Level(column, level) for level in levels]
+
+
+def _has_margin(design: Design, term: Term, part: Part, strata: Sequence[str]) -> bool:
+    """Whether the model already holds the term without this part. The baseline holds time and strata."""
+
+    def variables(parts: Sequence[Part]) -> set[object]:
+        return {column_in(each) or each for each in parts}
+
+    rest = [each for each in term if each != part]
+    if all(column_in(each) is None or column_in(each) in strata for each in rest):
+        return True
+    return any(variables(other) == variables(rest) for other in design.terms)
+
+
+def _spline_pieces(design: Design, data: SurvivalData, spline: Spline) -> list[Piece]:
+    name = quoted(spline.column)
+    if spline.column in design.levels:
+        raise SurvError(f"{name} is a factor, so it cannot have a spline. Choose a numeric column.")
+    if spline.df not in range(2, 11):
+        raise SurvError(f"A spline has 2 to 10 degrees of freedom, not {spline.df}. Try 3.")
+    knots = knots_for(numbers_in(data.covariates, spline.column), data.count, spline.df)
+    if len(knots) < 3:
+        raise SurvError(f"{name} has too few distinct values for a spline. Use it as a factor instead.")
+    return [Knot(spline.column, tuple(knots.tolist()), index) for index in range(1, len(knots))]
+
+
+def _piece_name(piece: Piece) -> str:
+    if isinstance(piece, Knot):
+        return f"{piece.column}: {number(piece.knots[piece.index])} vs {number(piece.knots[0])} (spline)"
+    return part_name(piece)
+
+
+class _Values:
+    """Each piece's values, reading a factor's codes or a spline's basis only once."""
+
+    def __init__(self, design: Design, frame: pd.DataFrame, time: Floats, rows: Ints | slice) -> None:
+        self._design, self._frame, self._time, self._rows = design, frame, time, rows
+        self._codes: dict[str, Ints] = {}
+        self._bases: dict[tuple[str, tuple[float, ...]], Floats] = {}
+
+    def of(self, piece: Piece) -> np.ndarray:
+        match piece:
+            case After(time):
+                return self._time > time
+            case LogTime():
+                return np.log(np.where(self._time > 0, self._time, 1.0))
+            case Level(column, level):
+                if column not in self._codes:
+                    self._codes[column] = self._level_codes(column)[self._rows]
+                return self._codes[column] == self._design.levels[column].index(level)
+            case Knot(column, knots, index):
+                if (column, knots) not in self._bases:
+                    self._bases[column, knots] = natural_basis(self._numbers(column), np.array(knots))
+                return self._bases[column, knots][self._rows, index]
+        return self._numbers(piece)[self._rows]
+
+    def _numbers(self, column: str) -> Floats:
+        values = numbers_in(self._frame, column)
+        if not np.isfinite(values).all():
+            raise SurvError(f"A value of {quoted(column)} is missing or infinite. Give it a number.")
+        return values
+
+    def _level_codes(self, column: str) -> Ints:
+        values, known = column_of(self._frame, column), self._design.levels[column]
+        if is_missing(values).any():
+            raise SurvError(f"A value of {quoted(column)} is missing. Choose one of its levels.")
+        codes, found = levels_of(values)
+        return np.array([known.index(_known_level(column, level, known)) for level in found], np.intp)[codes]

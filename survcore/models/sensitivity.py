@@ -1,0 +1,95 @@
+"""Altered copies of the data, to see whether a conclusion depends on delays or on losses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from survcore.arrays import Floats, Ints
+from survcore.curves.grouped import grouped
+from survcore.curves.intervals import inspection_times, looks_inspected
+from survcore.data.levels import Columns, as_columns, groups_of
+from survcore.data.records import SurvivalData, merge_near_ties
+from survcore.errors import SurvError
+from survcore.text import counted, listing, quoted
+
+_MOST_LOST = 5_000_000
+
+
+def remove_delay(data: SurvivalData, *, by: Columns, first_time: float | None = None) -> SurvivalData:
+    """Shifts all of each group's times so that its first event falls at `first_time`.
+
+    That is by default the usual gap between inspections. Its value does not affect a Cox model.
+    """
+    used, groups = grouped(data, by)
+    if len(groups) < 2:
+        raise SurvError(
+            "With one group, removing the delay changes nothing. Choose the columns that define treatments."
+        )
+    if used.n_events == 0:
+        raise SurvError(
+            "There are no events, so there is no delay to remove. Check which values mark the event."
+        )
+    if first_time is None:
+        first_time = float(np.median(np.diff(inspection_times(used))))
+    if not 0 < first_time < np.inf:
+        raise SurvError(f"The first event must fall after time 0, not at {first_time}. Give a positive time.")
+    first = np.full(len(groups), np.inf)
+    np.minimum.at(first, groups.codes[used.event], used.time[used.event])
+    shift = np.where(np.isfinite(first), first - first_time, 0.0)[groups.codes]
+    present = {
+        name: times for name in ("time", "entry", "last_free") if (times := getattr(used, name)) is not None
+    }
+    moved = merge_near_ties(*(np.maximum(times - shift, 0.0) for times in present.values()))
+    shifted = replace(used, **dict(zip(present, moved, strict=True)))  # type: ignore[arg-type]
+    notes = []
+    if np.isinf(first).any():
+        names = listing(map(quoted, groups.names(np.flatnonzero(np.isinf(first)))))
+        notes.append(f"No delay is known for {names}, with no events, so those times are unchanged.")
+    if gone := float(used.count @ (used.censored & (shifted.time == 0))):
+        notes.append(
+            f"{counted(gone, 'individual')} left during the delay and so add nothing after its removal."
+        )
+    return (shifted if shifted.entry is None else shifted.take(shifted.time > 0)).noting(*notes)
+
+
+def lose_at_random(data: SurvivalData, *, share: float, by: Columns = None, seed: int = 1) -> SurvivalData:
+    """Censors a random `share` of each group, each at a random time before its recorded one.
+
+    In inspection data that is an earlier inspection, or time 0 if there was none.
+    """
+    if not 0 < share < 1:
+        raise SurvError(f"The share lost lies between 0 and 1, not at {share}. Use 0.05 for 5%.")
+    if data.continues is not None:
+        raise SurvError("Random losses need one record per individual, and these data have several.")
+    # Records with a count of 0 stay, so that the life table keeps its breaks.
+    used = data.complete(as_columns(by), keep_empty=True)
+    groups = groups_of(used, by)
+    if share * used.n > _MOST_LOST or used.n >= 10**9:
+        raise SurvError(f"{used.n:,} individuals are too many to draw losses from. Filter the data first.")
+    random = np.random.default_rng(seed)
+    lost = np.zeros(len(used), dtype=np.intp)
+    for code in range(len(groups)):
+        members = np.flatnonzero(groups.codes == code)
+        counts = used.count[members].astype(np.int64)
+        lost[members] = random.multivariate_hypergeometric(counts, int(share * counts.sum() + 0.5))
+    source = np.repeat(np.arange(len(used)), lost)
+    times = _earlier_times(used, source, random)
+    both = used.take(np.append(np.arange(len(used)), source))
+    return replace(
+        both,
+        time=np.append(used.time, times),
+        event=np.append(used.event, np.zeros(len(source), dtype=bool)),
+        count=np.append(used.count - lost, np.ones(len(source))),
+        last_free=None if used.last_free is None else np.append(used.last_free, times),
+    )
+
+
+def _earlier_times(used: SurvivalData, source: Ints, random: np.random.Generator) -> Floats:
+    exits, draws = used.time[source], random.random(len(source))
+    if used.entry is not None:
+        return exits - draws * (exits - used.entry[source])
+    if not looks_inspected(used):
+        return draws * exits
+    inspections = inspection_times(used)
+    earlier = np.maximum(np.searchsorted(inspections, exits) - 1, 0)
+    return inspections[np.where(earlier > 0, 1 + (draws * earlier).astype(np.intp), 0)]

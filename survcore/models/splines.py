@@ -1,0 +1,41 @@
+"""Natural cubic splines, and the quantiles that place their knots."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from survcore.arrays import Floats
+
+
+def weighted_quantiles(values: Floats, counts: Floats, probs: ArrayLike) -> Floats:
+    """As np.quantile of the values repeated `counts` times."""
+    order = np.argsort(values)
+    ends = np.cumsum(counts[order])
+    place = np.asarray(probs, dtype=float) * (ends[-1] - 1)
+    below, above = (
+        values[order[np.searchsorted(ends, each(place), "right")]] for each in (np.floor, np.ceil)
+    )
+    return below + (place - np.floor(place)) * (above - below)
+
+
+def knots_for(values: Floats, counts: Floats, df: int) -> Floats:
+    """The extremes and df − 1 quantiles between. Fewer where quantiles coincide."""
+    return np.unique(weighted_quantiles(values, counts, np.linspace(0, 1, df + 1)))
+
+
+def natural_basis(values: Floats, knots: Floats) -> Floats:
+    """A column per knot, 1 there and 0 at the others, so coefficients are the curve's heights."""
+    from scipy.interpolate import CubicSpline  # Slow to import.
+
+    spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
+    inside = np.clip(values, knots[0], knots[-1])
+    basis = spline(inside)
+    outside = inside != values
+    basis[outside] += spline(inside[outside], 1) * (values - inside)[outside, None]
+    return basis
+
+
+def smooth(x: Floats, y: Floats, counts: Floats, knots: Floats, at: Floats) -> tuple[Floats, Floats]:
+    """The least-squares natural spline at `at`, and its variance there if each y has variance 1."""
+    basis, wanted = natural_basis(x, knots), natural_basis(at, knots)
+    spread = np.linalg.pinv((basis.T * counts) @ basis, hermitian=True)
+    return wanted @ spread @ ((basis.T * counts) @ y), ((wanted @ spread) * wanted).sum(axis=1)

@@ -1,0 +1,58 @@
+"""Variance inflation factors, generalised to factors (Fox and Monette)."""
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Bools, Floats
+from survcore.data.records import SurvivalData
+from survcore.errors import SurvError
+from survcore.models.design import design_for
+from survcore.models.terms import Terms, as_terms, columns_in, term_name
+
+HIGH, SERIOUS = 5, 10
+
+
+def vif(data: SurvivalData, *, terms: Terms) -> pd.DataFrame:
+    """term, gvif, df, per_df (gvif to the power 1/df, which `flag` compares with 5 and 10).
+
+    A term that the others determine has an infinite gvif, and a constant has none.
+    `attrs["notes"]` says which rows were left out.
+    """
+    listed = as_terms(terms)
+    if not listed:
+        raise SurvError("There are no terms to check. Choose at least two covariates.")
+    used = data.complete(columns_in(listed))
+    design = design_for(used, listed)
+    matrix = design.matrix(used.covariates, used.time)
+    varies = np.ptp(matrix, axis=0) > 0
+    design, matrix = design.keeping(varies), matrix[:, varies]
+    matrix -= np.average(matrix, axis=0, weights=used.count)
+    matrix *= np.sqrt(used.count)[:, None]
+    matrix /= np.linalg.norm(matrix, axis=0)
+    correlation = matrix.T @ matrix
+    table = pd.DataFrame(
+        [
+            (term_name(term), _gvif(correlation, design.of_term(term)), design.of_term(term).sum())
+            for term in listed
+        ],
+        columns=["term", "gvif", "df"],
+    )
+    table["per_df"] = table["gvif"] ** (1 / table["df"].clip(lower=1))
+    table["flag"] = np.select(
+        [table["df"] == 0, np.isinf(table["gvif"]), table["per_df"] > SERIOUS, table["per_df"] > HIGH],
+        ["constant", "collinear", f"above {SERIOUS}", f"above {HIGH}"],
+        "",
+    )
+    table.attrs["notes"] = used.notes
+    return table
+
+
+def _gvif(correlation: Floats, own: Bools) -> float:
+    if not own.any():
+        return np.nan
+    block, shared = correlation[np.ix_(own, own)], correlation[np.ix_(own, ~own)]
+    others = np.linalg.pinv(correlation[np.ix_(~own, ~own)], rcond=1e-11, hermitian=True)
+    unexplained = np.linalg.eigvalsh(block - shared @ others @ shared.T)
+    if unexplained.min() < 1e-10:
+        return np.inf
+    return float(np.prod(np.linalg.eigvalsh(block) / unexplained))
