@@ -67,10 +67,14 @@ def select(label: str, path: Path, choices: Choices, *, none: str | None = None,
     return bound(st.selectbox, label, path, options=list(names), format_func=names.get, **options)
 
 
-def multiselect(label: str, path: Path, choices: Choices, *, none: str = "None", **options: Any) -> Any:
-    names = _named(choices, state.study().settings.at(path) or ())
+def multiselect(
+    label: str, path: Path, choices: Choices, *, none: str = "None", shown: Iterable[Any] = (), **options: Any
+) -> Any:
+    """While the setting is empty, the box shows the values `shown`, or else the text `none`."""
+    chosen = list(state.study().settings.at(path) or shown)
+    names = _named(choices, chosen)
     options |= {"options": list(names), "format_func": names.get, "placeholder": none, "select_all": False}
-    return bound(st.multiselect, label, path, to_widget=lambda chosen: list(chosen or ()), **options)
+    return bound(st.multiselect, label, path, to_widget=lambda _: chosen, **options)
 
 
 def radio(label: str, path: Path, choices: Choices, **options: Any) -> Any:
@@ -94,13 +98,27 @@ def number(label: str, path: Path, *, none: str | None = None, **options: Any) -
     return bound(st.number_input, label, path, **options)
 
 
+def percentage(label: str, path: Path, **options: Any) -> float:
+    """A share, typed as a percentage."""
+    return bound(
+        st.number_input,
+        label,
+        path,
+        to_widget=lambda share: round(100 * share, 8),
+        to_setting=lambda typed: round(typed / 100, 10),
+        step=1.0,
+        format="%g",
+        **options,
+    )
+
+
 def numbers(label: str, path: Path, *, none: str = "", **options: Any) -> tuple[float, ...]:
     """A list of numbers typed into one box."""
     return bound(
         st.text_input,
         label,
         path,
-        to_widget=lambda values: ", ".join(map(value_label, values)),
+        to_widget=lambda values: ", ".join(map(value_label, values or ())),
         to_setting=parse_numbers,
         placeholder=none,
         **options,

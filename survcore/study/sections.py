@@ -13,11 +13,13 @@ from survcore.study.calls import Call
 if TYPE_CHECKING:
     from survcore.study.study import Study
 
-Format = Literal["text", "count", "number", "time", "percent", "p"]
+Format = Literal["text", "count", "number", "fixed", "ratio", "time", "percent", "p"]
 FORMATTERS: dict[Format, Callable[[Any], str]] = {
     "text": str,
     "count": lambda value: f"{value:,.1f}".removesuffix(".0"),
     "number": text.number,
+    "fixed": lambda value: f"{value:,.2f}".replace("-", "−"),
+    "ratio": text.ratio,
     "time": text.duration,
     "percent": text.percent,
     "p": text.p_text,

@@ -1,23 +1,47 @@
 """Every choice that a user can make, typed and versioned."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
+from survcore.compare.weights import Test
+from survcore.curves.bands import ConfType
 from survcore.data.recipe import Recipe
 from survcore.data.wording import Wording
 from survcore.errors import SurvError
 from survcore.figures.style import FigureStyle
 from survcore.options import Options
+from survcore.study.model_settings import (
+    CoxSettings,
+    DiagnosticSettings,
+    PredictionSettings,
+    RatioSettings,
+    SelectionSettings,
+    SensitivitySettings,
+)
 
 # "curves.conf_type", or ("figures", name, "title") where a step may hold a dot.
 Path = str | Sequence[str]
+Time = Annotated[float, Field(ge=0)]
 
 
 class CurveSettings(Options):
     estimator: Literal["kaplan_meier", "life_table"] = "kaplan_meier"
     rising: bool = False
+    # None means the estimator's own: log-log for Kaplan-Meier, plain for the life table.
+    conf_type: ConfType | None = None
+    # Empty means the inspections or round intervals, and round times.
+    breaks: tuple[Time, ...] = ()
+    times: tuple[Time, ...] = ()
+
+
+class CompareSettings(Options):
+    test: Test = "logrank"
+    rho: float = Field(default=1.0, ge=0)
+    gamma: float = Field(default=0.0, ge=0)
+    strata: tuple[str, ...] = ()
+    adjust: Literal["holm", "bonferroni", "benjamini_hochberg"] = "holm"
 
 
 class Settings(Options):
@@ -29,6 +53,14 @@ class Settings(Options):
     groups: tuple[str, ...] = ()
     conf_level: float = Field(default=0.95, gt=0, lt=1)
     curves: CurveSettings = CurveSettings()
+    compare: CompareSettings = CompareSettings()
+    cox: CoxSettings = CoxSettings()
+    saved_models: dict[str, CoxSettings] = Field(default_factory=dict)
+    selection: SelectionSettings = SelectionSettings()
+    ratios: RatioSettings = RatioSettings()
+    prediction: PredictionSettings = PredictionSettings()
+    sensitivity: SensitivitySettings = SensitivitySettings()
+    diagnostics: DiagnosticSettings = DiagnosticSettings()
     figures: dict[str, FigureStyle] = Field(default_factory=dict)
 
     def style(self, figure: str) -> FigureStyle:
@@ -43,9 +75,10 @@ class Settings(Options):
     def changed(self, path: Path, value: object) -> "Settings":
         """A validated copy with one value replaced."""
         try:
-            return self._replaced(self, steps(path), value)
+            changed = self._replaced(self, steps(path), value)
         except ValidationError as error:
             raise SurvError(f"That value does not fit: {error.errors()[0]['msg']}. Enter another.") from error
+        return changed.model_copy(update={"cox": changed.cox.tidied()})
 
     def _entry(self, mapping: dict[str, Any], key: str) -> Any:
         return self.style(key) if mapping is self.figures else mapping.get(key)

@@ -1,0 +1,25 @@
+"""Cox model."""
+
+from pages.ui.cox import building, meaning, model
+from pages.ui.layout import show_tabs, start_page
+from pages.ui.messages import plain
+from survcore.text import sentence_case
+
+study = start_page(
+    "Cox model", "Estimate hazard ratios for several covariates at once, then build and read the model."
+)
+shared = f"{sentence_case(study.settings.words.replicate)} effects" if study.data.is_replicated else "Frailty"
+
+show_tabs(
+    "cox tab",
+    {
+        "Model": model.model_tab,
+        "1 Screen": building.screen_tab,
+        "2 Select": building.select_tab,
+        "3 Compare models": building.compare_tab,
+        f"4 {plain(shared)}": model.frailty_tab,
+        "5 Interpret": meaning.interpret_tab,
+        "6 Predict": meaning.predict_tab,
+        "7 Sensitivity": meaning.sensitivity_tab,
+    },
+)

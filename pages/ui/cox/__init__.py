@@ -1,0 +1,1 @@
+"""The tabs of the Cox model and Proportional hazards pages."""

@@ -1,0 +1,17 @@
+"""The example studies on offer."""
+
+import streamlit as st
+
+from pages.ui import state
+from survcore.study.examples import EXAMPLES, example
+
+
+def offer_examples() -> None:
+    for column, (name, offered) in zip(st.columns(len(EXAMPLES), border=True), EXAMPLES.items(), strict=True):
+        with column.container(height="stretch", vertical_alignment="distribute"):
+            st.markdown(f"**{offered.title}**  \n:small[{offered.about}]")
+            st.button("Open example", key=f"example:{name}", on_click=_open, args=(name,))
+
+
+def _open(name: str) -> None:
+    state.open_study(example(name))

@@ -1,0 +1,77 @@
+"""The frame of an analysis page: its start, its tabs, and a result beside its options."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import state
+from pages.ui.blocks import show_section
+from pages.ui.examples import offer_examples
+from pages.ui.messages import mendable, plain, show_error
+from survcore.errors import SurvError
+from survcore.study.calls import Call
+from survcore.study.sections import Analysis
+from survcore.study.study import Study
+
+
+def start_page(title: str, purpose: str) -> Study:
+    """The open study. Without usable data, the page says what it is for and stops."""
+    st.title(title, anchor=False)
+    if (study := state.current()) is None:
+        st.write(purpose)
+        st.page_link("data.py", label="Upload your own data", icon=":material/upload:")
+        offer_examples()
+        st.stop()
+    try:
+        with st.spinner("Preparing the data"):
+            _ = study.data
+    except SurvError as error:
+        show_error(error)
+        st.page_link("data.py", label="Mend this on the Data page", icon=":material/table_view:")
+        st.stop()
+    return study
+
+
+@contextmanager
+def beside_options(options: Callable[[], object]) -> Iterator[None]:
+    """Draws the options first, so that they are there to mend whatever goes wrong with the result."""
+    result, side = st.columns([3, 1], gap="medium")
+    # Options that need a result can fail as it does, and it is the result that says why.
+    with side, suppress(SurvError):
+        options()
+    with result:
+        yield
+
+
+def show(analysis: Analysis) -> None:
+    with mendable():
+        with st.spinner("Computing"):
+            section = analysis.build(state.study())
+        show_section(section)
+
+
+def run_with_progress(call: Call[Any]) -> None:
+    """Computes a long call ahead of its analysis, which then finds it ready."""
+    bar = st.empty()
+
+    def report(done: float | None, what: str) -> None:
+        fitted.append(what)
+        # With no end in sight, the bar creeps towards it.
+        share = len(fitted) / (len(fitted) + 40) if done is None else done
+        bar.progress(share, plain(f"Fitting model {len(fitted)}: {what[:90]}"))
+
+    fitted: list[str] = []
+    try:
+        state.study().run(call, progress=report)
+    finally:
+        bar.empty()
+
+
+def show_tabs(key: str, tabs: Mapping[str, Callable[[], None]]) -> None:
+    """Only the open tab is computed."""
+    for tab, draw in zip(st.tabs(list(tabs), key=key, on_change="rerun"), tabs.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()

@@ -1,0 +1,1 @@
+"""The commands of the command line. Each has `add_arguments(parser)` and `run(options)`."""

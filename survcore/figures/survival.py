@@ -1,0 +1,140 @@
+"""Survival curves, as estimated or as predicted, and their log-log transform."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Floats
+from survcore.curves.kaplan_meier import KaplanMeier
+from survcore.curves.life_table import LifeTable, knots
+from survcore.curves.risk_sets import Tally
+from survcore.data.levels import Groups
+from survcore.data.records import snap
+from survcore.data.wording import Wording
+from survcore.errors import SurvError
+from survcore.figures.description import Axis, Plot, RiskCounts, Series
+
+Estimate = KaplanMeier | LifeTable
+
+
+def survival_plot(estimate: Estimate, words: Wording, rising: bool, annotation: str = "") -> Plot:
+    medians = estimate.quantiles([0.5])["time"]
+    series = [
+        replace(curve, median=None if np.isnan(median) else median, counts=partial(_counts, tally))
+        for curve, median, tally in zip(_curves(estimate), medians, estimate.tallies, strict=True)
+    ]
+    return replace(_on_time_axis(series, estimate.groups.columns, words, rising), annotation=annotation)
+
+
+def log_log_plot(estimate: Estimate, words: Wording, log_time: bool) -> Plot:
+    """−log(−log S) where 0 < S < 1. Groups with no such stretch have no line."""
+    series = []
+    for curve in _curves(estimate):
+        inside = (curve.y > 0) & (curve.y < 1) & ((curve.x > 0) | (not log_time))
+        if not inside.any():
+            continue
+        x, y = curve.x[inside], -np.log(-np.log(curve.y[inside]))
+        if curve.shape == "step" and curve.y[-1] == 0:
+            # The last step lasts until the curve drops to 0.
+            x, y = np.append(x, curve.x[np.argmax(curve.y == 0)]), np.append(y, y[-1])
+        shape = curve.shape if len(x) > 1 else "points"
+        series.append(replace(curve, x=x, y=y, shape=shape, lower=None, upper=None, marks=None))
+    if not series:
+        raise SurvError(
+            "No curve lies between 0 and 1, so there is nothing to plot. Check which values mark the event."
+        )
+    time = Axis(words.time_title + (", log scale" if log_time else ""), "log" if log_time else "linear")
+    return Plot(time, Axis("−log(−log S)"), tuple(series), estimate.groups.columns)
+
+
+def overlay_plot(first: Estimate, second: Estimate, variant: str, words: Wording, rising: bool) -> Plot:
+    """Two estimates of the same groups, the second dashed."""
+    series = [
+        replace(curve, lower=None, upper=None, marks=None, knots=False, variant=name)
+        for estimate, name in ((first, ""), (second, variant))
+        for curve in _curves(estimate)
+    ]
+    return _on_time_axis(series, first.groups.columns, words, rising)
+
+
+def observed_and_predicted_plot(table: pd.DataFrame, groups: Groups, words: Wording, rising: bool) -> Plot:
+    series = []
+    for column, variant in (("observed", ""), ("predicted", "predicted")):
+        for code, name in enumerate(groups.labels):
+            part = table[table["group"] == name]
+            x, y = np.append(0.0, part["time"]), np.append(1.0, part[column])
+            series.append(replace(_named(groups, code, x, y), variant=variant))
+    return _on_time_axis(series, groups.columns, words, rising)
+
+
+def predicted_plot(
+    table: pd.DataFrame, looks: Sequence[Series], columns: Sequence[str], words: Wording, rising: bool
+) -> Plot:
+    """`looks` gives each profile's label, levels and origin."""
+    series = []
+    for profile, look in enumerate(looks):
+        x, y, lower, upper = (
+            table.loc[table["profile"] == profile, ["time", "surv", "lower", "upper"]].to_numpy().T
+        )
+        series.append(replace(look, x=x, y=y, lower=lower, upper=upper, shape="step"))
+    return _on_time_axis(series, tuple(columns), words, rising)
+
+
+def _named(groups: Groups, code: int, x: Floats, y: Floats) -> Series:
+    return Series(
+        groups.labels[code],
+        x,
+        y,
+        "step",
+        origin=groups.origins[code],
+        levels=groups.levels[code],
+        in_legend=bool(groups.columns),
+    )
+
+
+def _curves(estimate: Estimate) -> list[Series]:
+    curves = []
+    for code, part in enumerate(estimate.parts()):
+        if isinstance(estimate, LifeTable):
+            (x, y), (_, lower), (_, upper) = (knots(part, curve) for curve in ("surv", "lower", "upper"))
+            curves.append(
+                replace(
+                    _named(estimate.groups, code, x, y), shape="line", lower=lower, upper=upper, knots=True
+                )
+            )
+            continue
+        y, lower, upper = (np.append(1.0, part[curve]) for curve in ("surv", "lower", "upper"))
+        marked = part[part["n_censor"] > 0]
+        marks = (marked["time"].to_numpy(), marked["surv"].to_numpy())
+        curve = _named(estimate.groups, code, np.append(0.0, part["time"]), y)
+        curves.append(replace(curve, lower=lower, upper=upper, marks=marks))
+    return curves
+
+
+def _on_time_axis(series: list[Series], columns: tuple[str, ...], words: Wording, rising: bool) -> Plot:
+    share = Axis(words.rising if rising else words.falling, "proportion", 0.0, 1.0)
+    return Plot(
+        Axis(words.time_title, low=0.0), share, tuple(map(_flipped, series) if rising else series), columns
+    )
+
+
+def _flipped(curve: Series) -> Series:
+    return replace(
+        curve,
+        y=1 - curve.y,
+        lower=None if curve.upper is None else 1 - curve.upper,
+        upper=None if curve.lower is None else 1 - curve.lower,
+        marks=None if curve.marks is None else (curve.marks[0], 1 - curve.marks[1]),
+    )
+
+
+def _counts(tally: Tally, ticks: Floats) -> RiskCounts:
+    times = snap(np.asarray(ticks, dtype=float), tally.exit_times)
+    # Those who enter at 0 are at risk from just after it, and readers expect to see them there.
+    at_risk = np.where(
+        times == 0, np.maximum(tally.at_risk(times), tally.at_risk(times + 1e-300)), tally.at_risk(times)
+    )
+    return RiskCounts(at_risk, *tally.up_to(times, inclusive=False))

@@ -1,0 +1,68 @@
+"""Columns and phrases that several analyses share."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from survcore.arrays import Floats
+from survcore.data.columns import is_number
+from survcore.data.levels import levels_of
+from survcore.data.wording import Wording
+from survcore.study.sections import Column, Format
+from survcore.study.study import Study
+from survcore.text import counted, level_text, listing, quoted
+
+MOST_LEVELS_OFFERED = 50
+TEST_COLUMNS = (Column("statistic", "χ²"), Column("df", "df", "count"), Column("p_value", "p", "p"))
+
+
+def limit_columns(study: Study, format: Format = "number", missing: str = "–") -> tuple[Column, Column]:
+    level = level_text(study.settings.conf_level)
+    lower, upper = (Column(side, f"{side.title()} {level}", format, missing) for side in ("lower", "upper"))
+    return lower, upper
+
+
+def ratio_columns(study: Study) -> tuple[Column, ...]:
+    return (Column("hazard_ratio", "Hazard ratio", "ratio"), *limit_columns(study, "ratio"))
+
+
+def group_column(columns: Sequence[str]) -> Column:
+    return Column("group", f"Group ({', '.join(columns)})" if columns else "Group", "text")
+
+
+def size_phrase(words: Wording, n: int, n_events: int) -> str:
+    return f"{words.number_of(n)}, {counted(n_events, 'event')}"
+
+
+def names(columns: Iterable[str], last: str = "and") -> str:
+    return listing(map(quoted, columns), last, limit=20)
+
+
+def round_times(last: float, about: int) -> Floats:
+    """Multiples of 1, 2 or 5 times a power of ten, from 0 to the first at or past `last`."""
+    if last <= 0:
+        return np.array([0.0, 1.0])
+    power = 10 ** np.floor(np.log10(last / about))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= last / about)
+    return np.array([float(f"{step * multiple:.12g}") for multiple in range(int(np.ceil(last / step)) + 1)])
+
+
+def distinct_counts(study: Study) -> dict[str, int]:
+    covariates = study.data.covariates
+    return study.remember(
+        "distinct counts", lambda: {name: int(covariates[name].nunique()) for name in covariates}
+    )
+
+
+def grouping_columns(study: Study) -> list[str]:
+    return [name for name, count in distinct_counts(study).items() if 1 <= count <= MOST_LEVELS_OFFERED]
+
+
+def levels_in(study: Study, column: str) -> tuple[str, ...]:
+    return study.remember(
+        f"levels of {column!r}", lambda: levels_of(study.data.complete([column]).covariates[column])[1]
+    )
+
+
+def numeric_columns(study: Study) -> list[str]:
+    return [name for name in study.data.columns if is_number(study.data.covariates[name])]

@@ -1,0 +1,219 @@
+"""The Cox model as it stands: its coefficients, its tests, and the effects of dishes or litters."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survcore.data.levels import as_columns
+from survcore.data.records import SurvivalData
+from survcore.errors import SurvError
+from survcore.figures.forest import coefficient_forest, frailty_figure
+from survcore.models.cox.fit import CoxFit, cox
+from survcore.models.terms import term_name
+from survcore.study.analyses.common import TEST_COLUMNS, limit_columns, names, ratio_columns, size_phrase
+from survcore.study.calls import Call
+from survcore.study.sections import Analysis, Block, Column, FigureBlock, Section, TableBlock, Text, cautions
+from survcore.study.study import Study
+from survcore.text import counted, level_text, listing, number, p_phrase, percent, quoted, sentence_case
+
+
+def has_model(study: Study) -> bool:
+    return bool(study.settings.cox.covariates)
+
+
+def model_arguments(study: Study) -> dict[str, Any]:
+    """Everything about the model but its terms."""
+    model = study.settings.cox
+    arguments = model.arguments(study.data.replicate)
+    if model.dependence != "none" and not {"frailty", "cluster"} & set(arguments):
+        raise SurvError(
+            "A frailty or robust errors need the column that identifies dishes, litters or "
+            "centres. Choose it."
+        )
+    return {**arguments, "conf_level": study.settings.conf_level}
+
+
+def model_call(study: Study, on: Call[SurvivalData] | None = None) -> Call[CoxFit]:
+    if not has_model(study):
+        raise SurvError("The Cox model has no covariates yet. Choose at least one on the Cox model page.")
+    return Call(cox, {"terms": study.settings.cox.terms(), **model_arguments(study)}, on)
+
+
+def fitted(study: Study) -> CoxFit:
+    return study.run(model_call(study))
+
+
+def require_coefficients(fit: CoxFit) -> None:
+    if fit.coefficients.empty:
+        raise SurvError("No covariate in the model varies enough to be estimated. Choose another.")
+
+
+def coefficient_table(
+    study: Study, name: str, title: str, coefficients: pd.DataFrame, robust: bool
+) -> TableBlock:
+    columns = (
+        Column("term", "Term", "text"),
+        Column("coef", "Coefficient"),
+        Column("se", "Robust SE" if robust else "SE"),
+        *ratio_columns(study),
+        Column("z", "z"),
+        Column("p_value", "p", "p"),
+    )
+    return TableBlock(name, title, coefficients, columns)
+
+
+def forest_block(name: str, fit: CoxFit) -> list[Block]:
+    if fit.coefficients.empty:
+        return []
+    forest = coefficient_forest([fit.solution.problem.design], fit.coefficients, fit.conf_level)
+    caption = f"Hazard ratios from the Cox model, with {level_text(fit.conf_level)} confidence intervals."
+    return [FigureBlock(name, forest, caption)]
+
+
+def model_detail(study: Study, fit: CoxFit) -> str:
+    return f"Cox model on {size_phrase(study.settings.words, fit.n, fit.n_events)}; {model_phrase(study)}."
+
+
+def model_phrase(study: Study) -> str:
+    arguments = model_arguments(study)
+    parts = [f"{arguments['ties'].title()}'s rule for ties"]
+    if strata := as_columns(arguments.get("strata")):
+        parts.append(f"a separate baseline for each level of {names(strata)}")
+    if "frailty" in arguments:
+        parts.append(f"a shared gamma frailty for {quoted(arguments['frailty'])}")
+    if "cluster" in arguments:
+        parts.append(f"robust errors clustered by {quoted(arguments['cluster'])}")
+    if study.data.entry is not None:
+        parts.append("each row at risk from its entry time")
+    return listing(parts)
+
+
+def _model(study: Study) -> Section:
+    call = model_call(study)
+    fit = study.run(call)
+    robust = fit.model.cluster is not None
+    measures = {
+        "Concordance": fit.concordance,
+        "Log likelihood": fit.loglik,
+        "Log likelihood with no terms": fit.null_loglik,
+        "AIC": fit.aic,
+    }
+    summary = pd.DataFrame({name: [value] for name, value in measures.items()})
+    blocks = (
+        *forest_block("cox-forest", fit),
+        *_findings(study, fit),
+        *cautions(fit.notes),
+        coefficient_table(study, "cox-coefficients", "Coefficients", fit.coefficients, robust),
+        TableBlock(
+            "cox-tests",
+            "Tests that all coefficients are 0",
+            fit.tests,
+            (Column("test", "Test", "text"), *TEST_COLUMNS),
+        ),
+        TableBlock(
+            "cox-terms",
+            "Wald test of each whole term",
+            fit.term_tests,
+            (Column("term", "Term", "text"), *TEST_COLUMNS),
+            True,
+        ),
+        TableBlock(
+            "cox-fit",
+            "Concordance, likelihood and AIC",
+            summary,
+            tuple(Column(name, name, "number" if name == "Concordance" else "fixed") for name in measures),
+            True,
+        ),
+        Text(model_detail(study, fit), "detail"),
+    )
+    terms = listing((quoted(term_name(term)) for term in fit.model.listed), limit=50)
+    methods = (
+        f"A Cox proportional-hazards model was fitted with {terms}, using {model_phrase(study)}. "
+        f"Hazard ratios have {level_text(fit.conf_level)} Wald confidence intervals."
+    )
+    return Section(blocks, methods, (("cox", call),))
+
+
+def _findings(study: Study, fit: CoxFit) -> list[Text]:
+    if fit.coefficients.empty:
+        return []
+    words = study.settings.words
+    # With clusters, only a robust test allows for them.
+    name, row = ("robust score", -1) if fit.model.cluster is not None else ("likelihood-ratio", 0)
+    test = fit.tests.iloc[row]
+    text = f"A ratio above 1 means that {words.event} tends to come sooner, and below 1, later."
+    if not np.isnan(test.p_value):
+        text += (
+            f" The {name} test of all terms together gives χ² = {number(test.statistic)}, {test.df} df, "
+            f"{p_phrase(test.p_value)}."
+        )
+    if not np.isnan(fit.concordance):
+        included = ", frailties included" if fit.frailty is not None and fit.frailty.theta else ""
+        text += (
+            f" The model puts {percent(fit.concordance)} of comparable pairs in the right order "
+            f"(concordance{included})."
+        )
+    return [Text(text)]
+
+
+def _frailty(study: Study) -> Section:
+    call = model_call(study)
+    fit, words = study.run(call), study.settings.words
+    frailty = fit.frailty
+    if frailty is None:
+        raise SurvError("The model has no frailty. Choose one to see each group's effect.")
+    own = frailty.column == study.data.replicate
+    one, many = (
+        (words.replicate, words.replicates) if own else ("group", f"groups of {quoted(frailty.column)}")
+    )
+    differ = "differ" if frailty.p_value < 1 - fit.conf_level else "are not shown to differ"
+    finding = (
+        f"The {counted(len(frailty.effects), many, many)} {differ} by more than the covariates and "
+        f"chance explain "
+        f"(frailty variance {number(frailty.theta)}; likelihood ratio {number(frailty.statistic)}, "
+        f"{p_phrase(frailty.p_value)}). Hazard ratios compare {words.individuals} at the same frailty."
+    )
+    test = pd.DataFrame(
+        {
+            "theta": [frailty.theta],
+            "tau": frailty.kendall_tau,
+            "statistic": frailty.statistic,
+            "p_value": frailty.p_value,
+        }
+    )
+    test_columns = (
+        Column("theta", "Variance"),
+        Column("tau", "Kendall's τ"),
+        Column("statistic", "Likelihood ratio"),
+        Column("p_value", "p", "p"),
+    )
+    effect_columns = (
+        Column("group", sentence_case(one), "text"),
+        Column("n", sentence_case(words.individuals), "count"),
+        Column("events", "Events", "count"),
+        Column("frailty", "Frailty"),
+        *limit_columns(study),
+    )
+    boundary = (
+        "The frailty variance maximised the integrated likelihood, and was tested against 0 by likelihood "
+        "ratio with the p-value halved, because 0 is the boundary of its range."
+    )
+    caption = (
+        f"Estimated frailty of each {one}, with {level_text(fit.conf_level)} limits given the fitted model."
+    )
+    figure = FigureBlock("frailty", frailty_figure(frailty, sentence_case(many), fit.conf_level), caption)
+    blocks = (
+        *([figure] if frailty.theta else []),
+        Text(finding),
+        TableBlock("frailty-test", "Frailty variance", test, test_columns),
+        TableBlock("frailty-effects", f"Frailty of each {one}", frailty.effects, effect_columns, folded=True),
+        Text(boundary, "detail"),
+    )
+    return Section(blocks, boundary, (("cox", call),))
+
+
+MODEL = Analysis("Cox model", _model, has_model)
+FRAILTY = Analysis(
+    "Frailty", _frailty, lambda study: has_model(study) and study.settings.cox.dependence == "frailty"
+)

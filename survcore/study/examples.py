@@ -1,0 +1,96 @@
+"""The example studies, each with its groups and model already chosen."""
+
+from dataclasses import dataclass, replace
+
+from survcore.data.reading import read_table
+from survcore.data.recipe import Individuals, Intervals, Recipe
+from survcore.data.wording import GERMINATION, Wording
+from survcore.errors import SurvError
+from survcore.locations import ASSETS
+from survcore.study.model_settings import CoxSettings, SelectionSettings
+from survcore.study.settings import CurveSettings, Settings
+from survcore.study.study import Study
+from survcore.text import listing, quoted
+
+_SEEDS_IN_DAYS = GERMINATION.model_copy(update={"time_unit": "days"})
+_INSPECTED = CurveSettings(estimator="life_table", rising=True)
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    about: str
+    settings: Settings
+
+
+EXAMPLES = {
+    "germination": Example(
+        "Germination of three crops",
+        "Mungbean, rice and wheat at six temperatures, counted between inspections.",
+        Settings(
+            data=Recipe(layout=Intervals(start="start", end="end", count="germinated")),
+            words=_SEEDS_IN_DAYS,
+            credit="Data: Ritz, Pipper and Streibig (2013), from the R package drc.",
+            groups=("species",),
+            curves=_INSPECTED,
+            cox=CoxSettings(covariates=("species", "temp"), factors=("temp",), references={"temp": "22"}),
+        ),
+    ),
+    "rats": Example(
+        "Tumours in rats",
+        "A drug against control in 100 litters of three, with a litter effect.",
+        Settings(
+            data=Recipe(
+                layout=Individuals(time="time", event="status", event_values=("1",)), replicate="litter"
+            ),
+            words=Wording(
+                individual="rat",
+                individuals="rats",
+                event="a tumour",
+                happened="had a tumour",
+                falling="Tumour-free",
+                rising="With a tumour",
+                replicate="litter",
+                replicates="litters",
+                time_unit="weeks",
+            ),
+            credit="Data: Mantel, Bohidar and Ciminera (1977), from the R package survival.",
+            groups=("treatment",),
+            cox=CoxSettings(covariates=("treatment", "sex"), dependence="frailty"),
+        ),
+    ),
+    "breast-cancer": Example(
+        "Breast cancer trial",
+        "Recurrence-free survival of 686 patients, with and without hormone therapy.",
+        Settings(
+            data=Recipe(layout=Individuals(time="rfstime", event="status", event_values=("1",))),
+            words=Wording(
+                individual="patient",
+                individuals="patients",
+                event="recurrence or death",
+                happened="had a recurrence or died",
+                falling="Recurrence-free survival",
+                rising="Recurrence or death",
+                time_unit="days",
+            ),
+            credit="Data: German Breast Cancer Study Group (Royston and Altman 2013), from the R "
+            "package survival.",
+            groups=("hormone therapy",),
+            cox=CoxSettings(
+                covariates=("hormone therapy", "age", "size", "grade", "nodes"), factors=("grade",)
+            ),
+            selection=SelectionSettings(
+                candidates=("hormone therapy", "age", "menopause", "size", "grade", "nodes", "pgr", "er")
+            ),
+        ),
+    ),
+}
+
+
+def example(name: str) -> Study:
+    if name not in EXAMPLES:
+        raise SurvError(
+            f"There is no example {quoted(name[:60])}. Choose {listing(map(quoted, EXAMPLES), 'or')}."
+        )
+    table = read_table((ASSETS / "examples" / f"{name}.csv").read_bytes(), f"{name}.csv")
+    return Study(replace(table, name=EXAMPLES[name].title), EXAMPLES[name].settings)

@@ -1,0 +1,106 @@
+"""Real servers on loopback, and a real Chromium. Without a browser these tests skip, except in CI."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+LAPTOP = {"width": 1366, "height": 768}
+
+
+def unavailable(reason):
+    if os.environ.get("CI"):
+        pytest.fail(f"CI must run the browser tests, but {reason}")
+    pytest.skip(reason)
+
+
+@contextmanager
+def running_server(folder, environment=None, command=None):
+    """Yields the base URL. Only the health check has been asked for, so the server is still cold."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = command or [sys.executable, "-c", "from survcore.cli import main; main()"]
+    options = ["--server.port", str(port), "--server.headless", "true"]
+    variables = {**os.environ, "SURVCORE_DATA_DIR": str(folder), **(environment or {})}
+    log = folder / f"server-{port}.log"
+    url = f"http://127.0.0.1:{port}"
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [*command, *options], cwd=folder, env=variables, stdout=output, stderr=output
+        )
+    try:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        for _ in range(600):
+            assert process.poll() is None, log.read_text()
+            try:
+                direct.open(f"{url}/_stcore/health", timeout=2).close()
+                break
+            except OSError:
+                time.sleep(0.1)
+        yield url
+    finally:
+        process.terminate()
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+    assert "Uncaught app" not in log.read_text(), log.read_text()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    executable = next(filter(None, map(shutil.which, names)), None)
+    if executable is None:
+        unavailable("no Chromium is on the PATH or named in CHROMIUM")
+    try:
+        from playwright.sync_api import expect, sync_playwright
+    except ImportError:
+        unavailable("playwright is not installed")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable, args=QUIET)
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    with running_server(tmp_path_factory.mktemp("server")) as url:
+        yield url
+
+
+@pytest.fixture
+def server_context(browser):
+    """`with server_context(folder, environment) as url:` for tests that stop or restart a server."""
+    return running_server
+
+
+@pytest.fixture
+def cold_server(browser, tmp_path):
+    with running_server(tmp_path) as url:
+        yield url
+
+
+@pytest.fixture
+def new_page(browser):
+    """Makes a page in a browser context of its own, as another visitor would have."""
+    with ExitStack() as contexts:
+
+        def make(**options):
+            context = contexts.enter_context(browser.new_context(**{"viewport": LAPTOP, **options}))
+            context.set_default_timeout(60_000)
+            return context.new_page()
+
+        yield make
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()
