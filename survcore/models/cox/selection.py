@@ -122,7 +122,7 @@ class _Search:
     def forward(self) -> None:
         """Rank the terms alone; add them in that order, retesting those already in; then try pairs."""
         self._start()
-        alone = {term: self._test(term) for term in self.free if len(term) == 1}
+        alone: dict[Term, Evidence] = {term: self._test(term) for term in self.free if len(term) == 1}
         ranked = sorted(alone, key=lambda term: self._weakness(alone[term]))
         for term in ranked:
             action = "candidate" if self._passes(alone[term]) else "left out"

@@ -19,7 +19,7 @@ from survcore.study.analyses.cox_model import (
     model_phrase,
 )
 from survcore.study.calls import Call
-from survcore.study.sections import Analysis, Column, FigureBlock, Section, TableBlock, Text, cautions
+from survcore.study.sections import Analysis, Block, Column, FigureBlock, Section, TableBlock, Text, cautions
 from survcore.study.study import Study
 from survcore.text import label, level_text, listing, number, quoted
 
@@ -83,7 +83,7 @@ def _collinearity(study: Study) -> Section:
         f"Above {HIGH} is cause for concern, and above {SERIOUS} is serious. For a factor, the generalised "
         "VIF to the power 1/df is compared with these."
     )
-    blocks = (
+    blocks: tuple[Block, ...] = (
         Text(finding),
         *cautions(table.attrs["notes"]),
         TableBlock("vif", "Variance inflation factors", table, columns),
@@ -112,7 +112,7 @@ def _each_alone(study: Study) -> Section:
     )
     forest = coefficient_forest(screening.designs, screening.coefficients, level)
     size = size_phrase(study.settings.words, screening.n, screening.n_events)
-    blocks = (
+    blocks: tuple[Block, ...] = (
         *([FigureBlock("alone-forest", forest, caption)] if forest.rows else []),
         Text(f"{finding} These ratios are not adjusted for one another."),
         *cautions(screening.notes),
@@ -163,7 +163,7 @@ def _selection(study: Study) -> Section:
         selection.fit.coefficients,
         "cluster" in call.arguments,
     )
-    blocks = (
+    blocks: tuple[Block, ...] = (
         *forest_block("selected-forest", selection.fit),
         Text(
             f"The selection kept {kept}."
@@ -215,7 +215,7 @@ def _saved_models(study: Study) -> Section:
         "nested-models", "Likelihood-ratio tests of nested models", comparison.tests, pair_columns
     )
     size = size_phrase(study.settings.words, comparison.n, comparison.n_events)
-    blocks = (
+    blocks: tuple[Block, ...] = (
         Text(finding),
         *cautions(comparison.notes),
         TableBlock("models", "Models", table, columns),

@@ -17,7 +17,7 @@ from survcore.study.analyses.common import TEST_COLUMNS, group_column, ratio_col
 from survcore.study.analyses.cox_model import has_model, model_call, model_detail, require_coefficients
 from survcore.study.analyses.proportionality import plotted_coefficient
 from survcore.study.calls import Call
-from survcore.study.sections import Analysis, Column, FigureBlock, Section, TableBlock, Text, cautions
+from survcore.study.sections import Analysis, Block, Column, FigureBlock, Section, TableBlock, Text, cautions
 from survcore.study.study import Study
 from survcore.text import label, level_text, number, p_phrase, quoted
 
@@ -75,7 +75,7 @@ def _residuals(study: Study) -> Section:
         if data.count.max() > 1
         else ""
     )
-    blocks = (
+    blocks: tuple[Block, ...] = (
         FigureBlock("residuals", plot, f"{title} against {against}.{counted}"),
         Text(reading + counted),
         TableBlock("residual-values", "Residuals", frame, columns, folded=True),
@@ -118,7 +118,7 @@ def _observed_and_predicted(study: Study) -> Section:
         f"Kaplan-Meier curves by {column} (solid), and the curves made from the events that the Cox model "
         f"expects (dashed)."
     )
-    blocks = (
+    blocks: tuple[Block, ...] = (
         FigureBlock("observed-predicted", plot, caption),
         Text(finding),
         TableBlock("observed-predicted-curves", "Observed and predicted", table, columns, folded=True),
@@ -180,7 +180,7 @@ def _non_linear(study: Study) -> Section:
         f"spline with "
         f"{df} degrees of freedom ({level_text(spline.conf_level)} band) and from a straight line."
     )
-    blocks = (
+    blocks: tuple[Block, ...] = (
         FigureBlock("spline", effect_plot(curve, linear, column, label(median)), caption),
         Text(
             f"For {column}, a curve {verdict} a straight line (likelihood-ratio χ² = {number(statistic)}, "

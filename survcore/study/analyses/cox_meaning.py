@@ -17,7 +17,7 @@ from survcore.models.cox.ratios import modifiers, quantiles_of
 from survcore.study.analyses.common import MOST_LEVELS_OFFERED, limit_columns, ratio_columns
 from survcore.study.analyses.cox_model import has_model, model_call, model_detail, require_coefficients
 from survcore.study.calls import Call
-from survcore.study.sections import Analysis, Column, FigureBlock, Section, TableBlock, Text, cautions
+from survcore.study.sections import Analysis, Block, Column, FigureBlock, Section, TableBlock, Text, cautions
 from survcore.study.study import Study
 from survcore.text import label, level_text, listing, number, p_phrase
 
@@ -66,7 +66,7 @@ def _ratios(study: Study) -> Section:
             f" Of {len(ratios)} ratios, the first {_MOST_SENTENCES} are put in words and "
             f"{len(drawn)} are drawn."
         )
-    blocks = (
+    blocks: tuple[Block, ...] = (
         FigureBlock("ratios", ratio_forest(drawn, "covariate", labels, fit.conf_level), caption),
         *(Text(_sentence(study, fit, ratio)) for ratio in ratios.head(_MOST_SENTENCES).itertuples()),
         *cautions(fit.notes),
@@ -167,7 +167,7 @@ def _prediction(study: Study) -> Section:
         *limit_columns(study, "percent"),
     )
     named = table.assign(name=np.array([look.label for look in looks], dtype=object)[table["profile"]])
-    blocks = (
+    blocks: tuple[Block, ...] = (
         FigureBlock(
             "predicted", predicted_plot(table, looks, varied, settings.words, settings.curves.rising), caption
         ),

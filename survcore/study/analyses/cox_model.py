@@ -100,7 +100,7 @@ def _model(study: Study) -> Section:
         "AIC": fit.aic,
     }
     summary = pd.DataFrame({name: [value] for name, value in measures.items()})
-    blocks = (
+    blocks: tuple[Block, ...] = (
         *forest_block("cox-forest", fit),
         *_findings(study, fit),
         *cautions(fit.notes),
@@ -203,7 +203,7 @@ def _frailty(study: Study) -> Section:
         f"Estimated frailty of each {one}, with {level_text(fit.conf_level)} limits given the fitted model."
     )
     figure = FigureBlock("frailty", frailty_figure(frailty, sentence_case(many), fit.conf_level), caption)
-    blocks = (
+    blocks: tuple[Block, ...] = (
         *([figure] if frailty.theta else []),
         Text(finding),
         TableBlock("frailty-test", "Frailty variance", test, test_columns),

@@ -10,7 +10,7 @@ from survcore.figures.survival import Estimate, survival_plot
 from survcore.study.analyses.common import group_column, limit_columns, names, round_times, size_phrase
 from survcore.study.analyses.estimates import comparison_call, estimate_call, estimator_name, full_test_name
 from survcore.study.calls import Call
-from survcore.study.sections import Analysis, Column, FigureBlock, Section, TableBlock, Text, cautions
+from survcore.study.sections import Analysis, Block, Column, FigureBlock, Section, TableBlock, Text, cautions
 from survcore.study.study import Study
 from survcore.text import duration, level_text, listing, p_phrase, percent, sentence_case
 
@@ -50,7 +50,7 @@ def _curves(study: Study) -> Section:
         f"{size_phrase(settings.words, estimate.n, estimate.n_events)}; "
         f"pointwise {_interval(estimate)}."
     )
-    blocks = (
+    blocks: tuple[Block, ...] = (
         curve_figure(study),
         Text(_finding(study, estimate)),
         *cautions(estimate.notes),

@@ -47,7 +47,7 @@ def _log_log(study: Study) -> Section:
     by = f" by {listing(estimate.groups.columns)}" if estimate.groups.columns else ""
     caption = f"−log(−log S) of the {estimator_name(estimate)} estimate{by}, where 0 < S < 1."
     size = size_phrase(settings.words, estimate.n, estimate.n_events)
-    blocks = (
+    blocks: tuple[Block, ...] = (
         FigureBlock("log-log", plot, caption),
         Text(reading),
         *cautions(notes),
@@ -114,7 +114,7 @@ def _schoenfeld(study: Study) -> Section:
         f"{TRANSFORM_NAMES[transform]} "
         f"time scale{', with the frailties held at their estimates' if fit.frailty is not None else ''}."
     )
-    blocks = (
+    blocks: tuple[Block, ...] = (
         *figure,
         Text(f"{finding} Under proportional hazards, the smooth stays near the horizontal line."),
         *cautions(notes),

@@ -75,7 +75,7 @@ def _delay(study: Study) -> Section:
         "so that its first event fell at the same time."
     )
     forest = ratio_forest(stacked, "term", list(stacked["data"]), settings.conf_level)
-    blocks = (
+    blocks: tuple[Block, ...] = (
         FigureBlock(
             "delay", forest, "Hazard ratios as recorded, and with each treatment group's delay removed."
         ),
@@ -138,7 +138,7 @@ def _losses(study: Study) -> Section:
         f"random earlier time (random seed {chosen.seed}), and the curves and test were recomputed."
     )
     plot = overlay_plot(before, after, lost, words, settings.curves.rising)
-    blocks = (
+    blocks: tuple[Block, ...] = (
         FigureBlock("losses", plot, f"Curves as recorded (solid) and with {lost} at random (dashed)."),
         Text(f"{finding}. This is one random draw: try other seeds."),
         *tables,
