@@ -1,0 +1,44 @@
+"""Each case names a call and the values that R gives for it."""
+
+import json
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import survcore
+from tests.reference.loading import FOLDER, frame_of
+
+AREAS = {"km", "life-table", "tests", "cox", "frailty", "ph", "vif"}
+CASES = [
+    case for case in json.loads((FOLDER / "cases.json").read_text()) if case["id"].split("/")[0] in AREAS
+]
+
+
+def field(result, name):
+    return result[name] if isinstance(result, pd.DataFrame) else getattr(result, name)
+
+
+def result_of(case):
+    source = case["data"]
+    frame = frame_of(source["file"])
+    for column, levels in dict(source["factors"]).items():
+        frame[column] = pd.Categorical(frame[column].astype(str), levels)
+    data = getattr(survcore, source["call"])(frame, **source["args"])
+    result = getattr(survcore, case["call"])(data, **dict(case["args"]))
+    return getattr(result, case["then"]["method"])(**case["then"]["args"]) if "then" in case else result
+
+
+@pytest.mark.parametrize("case", CASES, ids=[case["id"] for case in CASES])
+def test_agrees_with_r(case):
+    result = result_of(case)
+    for path, expected in case["expect"].items():
+        found = np.ravel(result if path == "self" else reduce(field, path.split("."), result)).astype(float)
+        assert len(found) == len(expected), path
+        # "any" marks a value that R defines otherwise, and null one that must be missing.
+        compared = [place for place, value in enumerate(expected) if value != "any"]
+        wanted = np.array([expected[place] for place in compared], dtype=float)
+        # A tiny p-value magnifies the last digits of its statistic.
+        rtol, atol = (max(case["rtol"], 1e-3), 0) if "p_" in path else (case["rtol"], case["rtol"] * 1e-3)
+        np.testing.assert_allclose(found[compared], wanted, rtol=rtol, atol=atol, err_msg=path)
