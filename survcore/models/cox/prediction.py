@@ -90,7 +90,9 @@ def _cumulative_hazard(
             variance += _variance_with_frailty(solution, gradient, risk, cells, upto)
     if solution.escape.any():
         # A curve that an infinite estimate pins to 1 or 0 has no Wald band.
-        pinned = (upto > 0) & ((cumhaz < 1e-6) | (cumhaz > 1e6) | (variance > 1e3 * cumhaz**2))
+        pinned = (upto > 0) & (
+            (cumhaz < 1e-6) | (cumhaz > 1e6) | (variance > 1e3 * np.minimum(cumhaz, 1e6) ** 2)
+        )
         cumhaz = np.where(pinned & (cumhaz < 1e-6), np.maximum(cumhaz, 1e-15), cumhaz)
         variance = np.where(pinned, np.nan, variance)
     return cumhaz, np.maximum(variance, 0.0)
