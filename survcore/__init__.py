@@ -1,51 +1,82 @@
 """Survival (time-to-event) analysis. The names exported here are the public interface."""
 
+from survcore.compare.max_combo import MaxCombo, max_combo
+from survcore.compare.permutation import PermutationTest, permute_replicates
 from survcore.compare.rank_tests import GroupComparison, compare_groups
+from survcore.compare.summaries import SummaryComparison, compare_at_time, compare_restricted_means
+from survcore.curves.germination import GerminationSummary, germination_summary
+from survcore.curves.hazard import HazardEstimate, piecewise_hazard, smoothed_hazard
 from survcore.curves.kaplan_meier import KaplanMeier, kaplan_meier
 from survcore.curves.life_table import LifeTable, life_table
+from survcore.curves.nelson_aalen import NelsonAalen, nelson_aalen
+from survcore.curves.turnbull import Turnbull, turnbull
 from survcore.data.constructors import from_individuals, from_intervals, from_risk_table
 from survcore.data.records import SurvivalData
 from survcore.errors import SurvError
+from survcore.models.additive import AdditiveFit, aalen_additive
 from survcore.models.cox.comparison import ModelComparison, compare_models
 from survcore.models.cox.fit import CoxFit, cox
 from survcore.models.cox.frailty import Frailty
 from survcore.models.cox.problem import CoxModel
 from survcore.models.cox.screening import Screening, each_alone
 from survcore.models.cox.selection import Selection, select_terms
+from survcore.models.parametric.fit import DistributionRanking, ParametricFit, parametric, rank_distributions
 from survcore.models.ranges import in_ranges
 from survcore.models.sensitivity import lose_at_random, remove_delay
 from survcore.models.terms import After, Factor, Level, LogTime, Spline
 from survcore.models.vif import vif
 
 __all__ = [
+    "AdditiveFit",
     "After",
     "CoxFit",
     "CoxModel",
+    "DistributionRanking",
     "Factor",
     "Frailty",
+    "GerminationSummary",
     "GroupComparison",
+    "HazardEstimate",
     "KaplanMeier",
     "Level",
     "LifeTable",
     "LogTime",
+    "MaxCombo",
     "ModelComparison",
+    "NelsonAalen",
+    "ParametricFit",
+    "PermutationTest",
     "Screening",
     "Selection",
     "Spline",
+    "SummaryComparison",
     "SurvError",
     "SurvivalData",
+    "Turnbull",
+    "aalen_additive",
+    "compare_at_time",
     "compare_groups",
     "compare_models",
+    "compare_restricted_means",
     "cox",
     "each_alone",
     "from_individuals",
     "from_intervals",
     "from_risk_table",
+    "germination_summary",
     "in_ranges",
     "kaplan_meier",
     "life_table",
     "lose_at_random",
+    "max_combo",
+    "nelson_aalen",
+    "parametric",
+    "permute_replicates",
+    "piecewise_hazard",
+    "rank_distributions",
     "remove_delay",
     "select_terms",
+    "smoothed_hazard",
+    "turnbull",
     "vif",
 ]

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from survcore.arrays import Floats, Ints
 from survcore.compare.weights import ratio
+from survcore.curves.grouped import grouped
 from survcore.curves.intervals import (
     checked_breaks,
     inspection_times,
@@ -16,10 +17,15 @@ from survcore.curves.intervals import (
     straddling,
 )
 from survcore.curves.risk_sets import TimeGrid, time_grid
-from survcore.data.levels import Groups
+from survcore.data.levels import Columns, Groups, as_columns
 from survcore.data.records import SurvivalData
 from survcore.errors import SurvError
+from survcore.text import listing, quoted
 
+NOTHING_TO_COMPARE = (
+    "No test is possible, because no event time that the test weighs can tell the groups apart. "
+    "Use fewer strata, if there are any, or check the times and the groups."
+)
 _MOST_ENTRIES = 50_000_000
 
 
@@ -35,14 +41,39 @@ class GroupCounts:
     def of(self, groups: list[int]) -> "GroupCounts":
         return replace(self, at_risk=self.at_risk[:, groups], events=self.events[:, groups])
 
+    @property
+    def spread(self) -> Floats:
+        """The part of each cell's hypergeometric variance that all groups share."""
+        n, d = self.at_risk.sum(axis=1), self.events.sum(axis=1)
+        return d * ratio(n - d, n - 1)
+
     def scores(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
         """Expected events, weighted observed minus expected, and its hypergeometric covariance."""
         n, d = self.at_risk.sum(axis=1), self.events.sum(axis=1)
         shares = ratio(self.at_risk, n[:, None])
-        spread = weights**2 * d * ratio(n - d, n - 1)
+        spread = weights**2 * self.spread
         covariance = -(shares.T * spread) @ shares
         np.fill_diagonal(covariance, spread @ (shares * (1 - shares)))
         return d @ shares, weights @ self.events - (weights * d) @ shares, covariance
+
+
+def comparable(data: SurvivalData, by: Columns, strata: Columns = None) -> tuple[SurvivalData, Groups]:
+    """The rows to use and their groups, if any test between them is possible."""
+    used, groups = grouped(data, by, also=strata)
+    if not groups.columns:
+        raise SurvError("No test is possible with a single group. Choose a column to group by.")
+    if len(groups) == 1:
+        raise SurvError(
+            f"No test is possible with a single group: every row has {quoted(groups.labels[0])} in "
+            f"{listing(map(quoted, groups.columns))}. Group by a column with at least two values."
+        )
+    if used.n_events == 0:
+        raise SurvError(
+            "No test is possible, because there are no events. Check which values mark the event."
+        )
+    if both := [name for name in as_columns(strata) if name in groups.columns]:
+        raise SurvError(f"{quoted(both[0])} is both a group and a stratum. Remove it from one of them.")
+    return used, groups
 
 
 def counts_at_events(data: SurvivalData, groups: Groups, strata: Ints, n_strata: int) -> GroupCounts:

@@ -7,24 +7,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from survcore.compare.counts import GroupCounts, counts_at_events, counts_in_intervals
+from survcore.arrays import Floats
+from survcore.compare.counts import (
+    NOTHING_TO_COMPARE,
+    GroupCounts,
+    comparable,
+    counts_at_events,
+    counts_in_intervals,
+)
 from survcore.compare.weights import TEST_NAMES, name_of, weights
-from survcore.curves.grouped import grouped
-from survcore.data.levels import Columns, Groups, as_columns, group_codes
+from survcore.data.levels import Columns, Groups, as_columns, groups_of
 from survcore.data.records import SurvivalData
 from survcore.errors import SurvError, require_choice
-from survcore.inference import chi_square, chi_square_p
+from survcore.inference import adjusted, chi_square, chi_square_p
 from survcore.text import counted, listing, quoted
 
-# Our names, and those that R users will try, with statsmodels' name for each.
-_ADJUSTMENTS = {
-    "holm": "holm",
-    "bonferroni": "bonferroni",
-    "benjamini_hochberg": "fdr_bh",
-    "bh": "fdr_bh",
-    "fdr": "fdr_bh",
-    "fdr_bh": "fdr_bh",
-}
 _MOST_PAIRED_GROUPS = 50
 _FEW_EXPECTED = 5
 
@@ -45,6 +42,8 @@ class GroupComparison:
     n_events: int
     notes: tuple[str, ...]
     _counts: GroupCounts = field(repr=False)
+    _weights: Floats = field(repr=False)
+    _strata: Groups = field(repr=False)
 
     @property
     def name(self) -> str:
@@ -52,20 +51,51 @@ class GroupComparison:
 
     def pairwise(self, adjust: str = "holm") -> pd.DataFrame:
         """Each pair on its own two groups. A pair with nothing to compare is NaN, and is not counted."""
-        method = str(adjust).lower().replace("-", "_")
-        require_choice("adjust", method, _ADJUSTMENTS)
         names = list(self.table["group"])
-        if len(names) > _MOST_PAIRED_GROUPS:
-            raise SurvError(f"{len(names)} groups make too many pairs. Keep {_MOST_PAIRED_GROUPS} or fewer.")
         rows = []
-        for first, second in combinations(range(len(names)), 2):
+        for first, second in pairs_of(len(names)):
             pair = self._counts.of([first, second])
             weight = weights(self.test, pair.grid, pair.at_risk, pair.events, self.rho, self.gamma)
             rows.append((names[first], names[second], chi_square(*pair.scores(weight)[1:])[0]))
         table = pd.DataFrame(rows, columns=["group_1", "group_2", "statistic"])
         table["p_value"] = [chi_square_p(statistic, 1) for statistic in table["statistic"]]
-        table["p_adjusted"] = _adjusted(table["p_value"].dropna(), _ADJUSTMENTS[method])
+        table["p_adjusted"] = adjusted(table["p_value"], adjust)
         return table
+
+    def trend(self, scores: ArrayLike | None = None) -> pd.DataFrame:
+        """z, statistic, df, p_value for a hazard that rises with `scores`, by default 1, 2, 3, ..."""
+        doses = np.arange(len(self.table), dtype=float) if scores is None else np.asarray(scores, dtype=float)
+        if doses.shape != (len(self.table),) or not np.isfinite(doses).all():
+            raise SurvError(
+                f"A trend needs one number for each of the {len(self.table)} groups. Give them in order."
+            )
+        doses = doses - doses.mean()
+        _, score, covariance = self._counts.scores(self._weights)
+        if (variance := doses @ covariance @ doses) <= 1e-12 * (doses**2 @ np.diag(covariance)):
+            raise SurvError(
+                "The scores do not differ between groups that can be compared. Give different ones."
+            )
+        z = doses @ score / np.sqrt(variance)
+        return pd.DataFrame({"z": [z], "statistic": z**2, "df": 1, "p_value": chi_square_p(z**2, 1)})
+
+    def conservative(self) -> pd.DataFrame:
+        """statistic, df, p_value of Σ(O − E)²/E, which is never above the log-rank statistic."""
+        counted_in = self.table[self.table["expected"] > 0]
+        statistic = ((counted_in["observed"] - counted_in["expected"]) ** 2 / counted_in["expected"]).sum()
+        return pd.DataFrame(
+            {"statistic": [statistic], "df": self.df, "p_value": chi_square_p(statistic, self.df)}
+        )
+
+    def weights(self) -> pd.DataFrame:
+        """stratum, time, weight, at the event times at which groups can be compared."""
+        counts = self._counts
+        informative = (counts.events.sum(axis=1) > 0) & ((counts.at_risk > 0).sum(axis=1) > 1)
+        table = {
+            "stratum": self._strata.names(counts.grid.block),
+            "time": counts.grid.time,
+            "weight": self._weights,
+        }
+        return pd.DataFrame(table)[informative].reset_index(drop=True)
 
 
 def compare_groups(
@@ -80,10 +110,12 @@ def compare_groups(
 ) -> GroupComparison:
     """`rho` and `gamma` belong to "fleming_harrington", and `breaks` to "mantel_haenszel"."""
     require_choice("test", test, TEST_NAMES)
-    _check_options(test, rho, gamma, breaks)
-    used, groups = grouped(data, by, also=strata)
-    _check_groups(used, groups, test, as_columns(strata))
-    blocks = group_codes(used, as_columns(strata))
+    check_options(test, rho, gamma, breaks)
+    used, groups = comparable(data, by, strata)
+    if test == "efron" and len(groups) > 2:
+        raise SurvError(f"Efron's test compares two groups, not {len(groups)}. Choose another test.")
+    layers = groups_of(used, strata)
+    blocks = layers.codes, len(layers)
     if test == "mantel_haenszel":
         counts = counts_in_intervals(used, groups, *blocks, breaks)
     else:
@@ -92,10 +124,7 @@ def compare_groups(
     expected, score, covariance = counts.scores(weight)
     statistic, df = chi_square(score, covariance)
     if df == 0:
-        raise SurvError(
-            "No test is possible, because no event time that the test weighs can tell the groups apart"
-            + (" within a stratum. Use fewer strata." if strata else ". Check the times and the groups.")
-        )
+        raise SurvError(NOTHING_TO_COMPARE)
     table = pd.DataFrame(
         {
             "group": groups.labels,
@@ -121,42 +150,24 @@ def compare_groups(
         used.n_events,
         notes,
         counts,
+        weight,
+        layers,
     )
 
 
-def _adjusted(p_values: pd.Series, method: str) -> pd.Series:
-    from statsmodels.stats.multitest import multipletests  # Slow to import.
-
-    return pd.Series(
-        multipletests(p_values, method=method)[1] if len(p_values) else [], p_values.index, float
-    )
+def pairs_of(n_groups: int) -> list[tuple[int, int]]:
+    if n_groups > _MOST_PAIRED_GROUPS:
+        raise SurvError(f"{n_groups} groups make too many pairs. Keep {_MOST_PAIRED_GROUPS} or fewer.")
+    return list(combinations(range(n_groups), 2))
 
 
-def _check_options(test: str, rho: float, gamma: float, breaks: ArrayLike | None) -> None:
+def check_options(test: str, rho: float, gamma: float, breaks: ArrayLike | None) -> None:
     if not (0 <= rho < np.inf and 0 <= gamma < np.inf):
         raise SurvError("rho and gamma cannot be negative or infinite. Use values such as 0 or 1.")
     if (rho or gamma) and test != "fleming_harrington":
         raise SurvError(f'The {TEST_NAMES[test]} test has no rho or gamma. Use test="fleming_harrington".')
     if breaks is not None and test != "mantel_haenszel":
         raise SurvError(f'The {TEST_NAMES[test]} test has no breaks. Use test="mantel_haenszel".')
-
-
-def _check_groups(data: SurvivalData, groups: Groups, test: str, strata: tuple[str, ...]) -> None:
-    if not groups.columns:
-        raise SurvError("No test is possible with a single group. Choose a column to group by.")
-    if len(groups) == 1:
-        raise SurvError(
-            f"No test is possible with a single group: every row has {quoted(groups.labels[0])} in "
-            f"{listing(map(quoted, groups.columns))}. Group by a column with at least two values."
-        )
-    if data.n_events == 0:
-        raise SurvError(
-            "No test is possible, because there are no events. Check which values mark the event."
-        )
-    if both := [name for name in strata if name in groups.columns]:
-        raise SurvError(f"{quoted(both[0])} is both a group and a stratum. Remove it from one of them.")
-    if test == "efron" and len(groups) > 2:
-        raise SurvError(f"Efron's test compares two groups, not {len(groups)}. Choose another test.")
 
 
 def _cautions(table: pd.DataFrame, df: int) -> list[str]:

@@ -17,6 +17,16 @@ def normal_quantile(conf_level: float) -> float:
     return NormalDist().inv_cdf((1 + conf_level) / 2)
 
 
+def log_limits(estimate: Floats, se: Floats, conf_level: float) -> tuple[Floats, Floats]:
+    """Limits of a positive quantity, symmetric in its logarithm. Plain ones where it is 0."""
+    margin = normal_quantile(conf_level) * se
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        factor = np.exp(margin / estimate)
+        return np.where(estimate == 0, 0.0, estimate / factor), np.where(
+            estimate == 0, margin, estimate * factor
+        )
+
+
 def limits(surv: Floats, se: Floats, conf_type: str, conf_level: float) -> tuple[Floats, Floats]:
     """Lower and upper limits. They are 1 before the first event, and NaN once the curve is at 0."""
     require_choice("conf_type", conf_type, get_args(ConfType))

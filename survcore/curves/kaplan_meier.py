@@ -9,63 +9,20 @@ from numpy.typing import ArrayLike
 from survcore.arrays import Floats
 from survcore.curves.bands import limits
 from survcore.curves.grouped import (
-    FLAT_TOLERANCE,
-    QUARTILES,
-    GroupedEstimate,
-    first_at_or_below,
     grouped,
-    sorted_probabilities,
     sorted_times,
     summary_of,
 )
 from survcore.curves.risk_sets import TimeGrid, tallies, time_grid
+from survcore.curves.steps import StepEstimate, count_table
 from survcore.data.levels import Columns, Groups
-from survcore.data.records import SurvivalData, snap
+from survcore.data.records import SurvivalData
 from survcore.text import duration, listing, quoted
-
-_AT_START = {"surv": 1.0, "se": 0.0, "lower": 1.0, "upper": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
-class KaplanMeier(GroupedEstimate):
+class KaplanMeier(StepEstimate):
     """`table`: group, time, n_risk, n_event, n_censor, surv, se, lower, upper, per exit time."""
-
-    def at(self, times: ArrayLike) -> pd.DataFrame:
-        """The estimate at each time, with the events and censorings since the time before.
-
-        Past a group's last time the estimate is carried forward, with nobody at risk.
-        """
-        asked = sorted_times(times)
-        rows: list[dict[str, ArrayLike]] = []
-        for part, tally in zip(self.parts(), self.tallies, strict=True):
-            snapped = snap(asked, tally.exit_times)
-            place = np.searchsorted(tally.exit_times, snapped, side="right")
-            events, censored = tally.up_to(snapped, inclusive=True)
-            rows.append(
-                {
-                    "time": asked,
-                    "n_risk": tally.at_risk(snapped).astype(np.int64),
-                    "n_event": np.diff(events, prepend=0).astype(np.int64),
-                    "n_censor": np.diff(censored, prepend=0).astype(np.int64),
-                    **{name: np.append(first, part[name])[place] for name, first in _AT_START.items()},
-                }
-            )
-        return self.stack(rows)
-
-    def quantiles(self, probs: ArrayLike = QUARTILES) -> pd.DataFrame:
-        """When each share has had the event, with limits read off the band. NaN is "not reached"."""
-        shares = sorted_probabilities(probs)
-        curves = {"time": "surv", "lower": "lower", "upper": "upper"}
-        return self.stack(
-            [
-                {"prob": shares}
-                | {
-                    name: _step_crossing(part["time"].to_numpy(), part[curve].to_numpy(), 1 - shares)
-                    for name, curve in curves.items()
-                }
-                for part in self.parts()
-            ]
-        )
 
     def restricted_mean(self, tau: float) -> pd.DataFrame:
         """The area under each curve from 0 to `tau`. A curve that ends sooner is carried forward."""
@@ -85,23 +42,12 @@ def kaplan_meier(
 ) -> KaplanMeier:
     used, groups = grouped(data, by)
     grid = time_grid(used, groups.codes, len(groups), events_only=False)
-    at_risk, events = grid.at_risk(used.count), grid.total(used.count * used.event)
+    table = count_table(used, groups, grid)
+    at_risk, events = table["n_risk"].to_numpy(float), table["n_event"].to_numpy(float)
     surv = grid.accumulate(1 - events / at_risk, np.multiply)
     se = np.where(surv > 0, surv * np.sqrt(grid.accumulate(_greenwood_terms(at_risk, events))), np.nan)
     lower, upper = limits(surv, se, conf_type, conf_level)
-    table = pd.DataFrame(
-        {
-            "group": groups.names(grid.block),
-            "time": grid.time,
-            "n_risk": at_risk.astype(np.int64),
-            "n_event": events.astype(np.int64),
-            "n_censor": grid.total(used.count * used.censored).astype(np.int64),
-            "surv": surv,
-            "se": se,
-            "lower": lower,
-            "upper": upper,
-        }
-    )
+    table = table.assign(surv=surv, se=se, lower=lower, upper=upper)
     counts = tallies(used, groups.codes, grid)
     notes = (*used.notes, *_cautions(used, groups, grid, surv))
     summary = summary_of(used, groups, counts)
@@ -110,14 +56,6 @@ def kaplan_meier(
 
 def _greenwood_terms(at_risk: Floats, events: Floats) -> Floats:
     return np.divide(events, at_risk * (at_risk - events), out=np.zeros(len(events)), where=at_risk > events)
-
-
-def _step_crossing(times: Floats, curve: Floats, targets: Floats) -> Floats:
-    """The first time at or below each target; the midpoint of a stretch that is exactly on it."""
-    reached = first_at_or_below(curve, targets + FLAT_TOLERANCE)
-    passed = first_at_or_below(curve, targets - FLAT_TOLERANCE)
-    passed = np.where(targets > FLAT_TOLERANCE, passed, reached)
-    return (np.append(times, np.nan)[reached] + np.append(times, times[-1])[passed]) / 2
 
 
 def _cautions(data: SurvivalData, groups: Groups, grid: TimeGrid, surv: Floats) -> list[str]:

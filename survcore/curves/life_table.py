@@ -9,12 +9,7 @@ from numpy.typing import ArrayLike
 from survcore.arrays import Floats
 from survcore.curves.bands import limits
 from survcore.curves.grouped import (
-    FLAT_TOLERANCE,
-    QUARTILES,
-    GroupedEstimate,
-    first_at_or_below,
     grouped,
-    sorted_probabilities,
     sorted_times,
     stacked,
     summary_of,
@@ -28,13 +23,14 @@ from survcore.curves.intervals import (
     refuse_late_entry,
     straddling,
 )
+from survcore.curves.lines import LinearEstimate
 from survcore.curves.risk_sets import tallies, time_grid
 from survcore.data.levels import Columns, Groups, groups_of
 from survcore.data.records import SurvivalData
 
 
 @dataclass(frozen=True, eq=False)
-class LifeTable(GroupedEstimate):
+class LifeTable(LinearEstimate):
     """`table`: group, start, end, n_enter, n_event, n_lost, n_effective, surv (at end), se, lower,
     upper, density, hazard, hazard_se, per interval that anyone entered."""
 
@@ -59,24 +55,6 @@ class LifeTable(GroupedEstimate):
                 {"time": asked, "n_risk": n_risk, "surv": surv, "se": se, "lower": lower, "upper": upper}
             )
         return self.stack(rows)
-
-    def quantiles(self, probs: ArrayLike = QUARTILES) -> pd.DataFrame:
-        """When the curve and its band first fall to 1 − p. NaN is "not reached"."""
-        shares = sorted_probabilities(probs)
-        curves = {"time": "surv", "lower": "lower", "upper": "upper"}
-        return self.stack(
-            [
-                {"prob": shares}
-                | {name: _linear_crossing(*knots(part, curve), 1 - shares) for name, curve in curves.items()}
-                for part in self.parts()
-            ]
-        )
-
-
-def knots(part: pd.DataFrame, curve: str) -> tuple[Floats, Floats]:
-    """The corners of one group's curve, or of an edge of its band, which closes on a curve at 0."""
-    values = np.where(part["surv"] == 0, 0.0, part[curve])
-    return np.append(part["start"].iloc[0], part["end"]), np.append(1.0, values)
 
 
 def life_table(
@@ -146,11 +124,3 @@ def _estimate(
         "hazard": hazard,
         "hazard_se": hazard_se,
     }
-
-
-def _linear_crossing(times: Floats, curve: Floats, targets: Floats) -> Floats:
-    after = np.maximum(first_at_or_below(curve, targets + FLAT_TOLERANCE), 1)
-    times, curve = np.append(times, np.nan), np.append(curve, np.nan)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        share = np.minimum((curve[after - 1] - targets) / (curve[after - 1] - curve[after]), 1)
-    return times[after - 1] + share * (times[after] - times[after - 1])

@@ -69,7 +69,7 @@ def maximise(
     # Stuck. Where that is because the risks no longer fit in a float, the estimate is infinite.
     moves = np.abs(point.step) * reach
     runaway = (moves > _RUNAWAY_STEP) & (np.abs(estimate) * reach > 15)
-    return Maximum(estimate, point, bool(runaway.any() or abs(point.score @ point.step) < 1e-7), runaway)
+    return Maximum(estimate, point, bool(runaway.any() or abs(point.score @ point.step) < 1e-5), runaway)
 
 
 def inverse(information: Floats) -> Floats:

@@ -11,6 +11,7 @@ import survcore
 FOLDER = Path(__file__).parent
 FROM_R = json.loads((FOLDER / "model_cases.json").read_text())
 _COLUMNS = {
+    "channing": {"time": "age", "event": "death", "entry": "ageentry"},
     "gbsg": {"time": "rfstime", "event": "status"},
     "heart": {"time": "stop", "event": "event", "entry": "start"},
     "lung": {"time": "time", "event": "status", "event_values": [2]},
@@ -21,6 +22,16 @@ _COLUMNS = {
 
 def frame_of(name):
     return pd.read_csv(FOLDER / "data" / f"{name}.csv")
+
+
+def crops(keep=None):
+    frame = frame_of("germination")
+    return survcore.from_intervals(
+        frame if keep is None else frame[frame["species"] == keep],
+        start="start",
+        end="end",
+        count="germinated",
+    )
 
 
 def dataset(name):

@@ -1,4 +1,4 @@
-# Run in this folder: Rscript make_model_cases.R. Writes model_cases.json, for the tests of Cox model building.
+# Run in this folder: Rscript make_model_cases.R. Writes model_cases.json, for what cases.json does not cover.
 suppressMessages({library(survival); library(splines); library(jsonlite)})
 tight <- coxph.control(eps = 1e-11, iter.max = 100, toler.chol = 1e-13)
 read <- function(name) read.csv(file.path("data", paste0(name, ".csv")), stringsAsFactors = TRUE)
@@ -146,6 +146,57 @@ out$forward_frailty <- list(statistic = sapply(c("rx", "sex"), function(term)
 
 first <- ave(ifelse(trial$status == 1, trial$days, Inf), trial$site, trial$date, FUN = min)
 out$no_delay <- basics(coxph(Surv(days - (first - 2), status) ~ site + date, trial, control = tight))
+
+# Other methods.
+tau <- 150; means <- summary(survfit(Surv(time, status) ~ trt, veteran), rmean = tau)$table
+m <- means[, "rmean"]; s <- means[, "se(rmean)"]; z <- qnorm(.975)
+out$restricted_means <- list(difference = diff(m), lower = diff(m) - z * sqrt(sum(s^2)), ratio = m[2] / m[1],
+  ratio_upper = m[2] / m[1] * exp(z * sqrt(sum((s / m)^2))), p_value = 2 * pnorm(-abs(diff(m)) / sqrt(sum(s^2))))
+at <- summary(survfit(Surv(time, status) ~ celltype, veteran), times = 60)
+scaled <- log(-log(at$surv)); w <- (at$surv * log(at$surv) / at$std.err)^2
+out$fixed_time <- list(statistic = sum(w * (scaled - weighted.mean(scaled, w))^2), difference = at$surv[2] - at$surv[1])
+test <- survdiff(Surv(rfstime, status) ~ grade, gbsg); dose <- c(1, 2, 5)
+out$trend <- list(z = sum(dose * (test$obs - test$exp)) / sqrt(drop(dose %*% test$var %*% dose)))
+out$conservative <- list(statistic = sum((test$obs - test$exp)^2 / test$exp))
+out$stratified_components <- sapply(0:1, function(rho)
+  survdiff(Surv(time, status) ~ trt + strata(celltype), veteran, rho = rho)$chisq)
+
+fit <- aareg(Surv(time, status) ~ age + sex + ph.ecog, lung); squares <- function(k) with(fit, drop(test.statistic[k] %*% solve(test.var[k, k], test.statistic[k])))
+out$additive_tests <- list(statistic = c(sapply(2:4, squares), squares(2:4)))
+fit <- aareg(Surv(start, stop, event) ~ age + transplant, subset(heart, stop > 2) |> transform(start = pmax(start, 2)))
+out$additive_changing <- list(cumulative = c(apply(fit$coefficient, 2, cumsum)[sapply(c(30, 200), function(t) sum(fit$times <= t)), ]))
+
+fit <- survreg(Surv(time, status) ~ sex, lung, control = survreg.control(rel.tolerance = 1e-12))
+medians <- predict(fit, data.frame(sex = 1:2), type = "quantile", p = .5, se.fit = TRUE)
+out$weibull_medians <- list(estimate = medians$fit, se = medians$se.fit)
+fit <- survreg(Surv(time, status) ~ sex + strata(sex), lung, control = survreg.control(rel.tolerance = 1e-12))
+out$weibull_scales <- list(loglik = fit$loglik[2], coef = coef(fit), log_scale = c(log(fit$scale[1]), diff(log(fit$scale))))
+
+# Models that survreg lacks, by direct maximisation.
+maximise <- function(loglik, start) {
+  for (method in c("Nelder-Mead", "BFGS", "Nelder-Mead", "BFGS"))
+    start <- optim(start, loglik, method = method, control = list(fnscale = -1, reltol = 1e-15, maxit = 20000, ndeps = rep(1e-5, length(start))))$par
+  list(coef = start, loglik = loglik(start), se = sqrt(diag(solve(-optimHess(start, loglik, control = list(ndeps = rep(1e-4, length(start))))))))
+}
+gamma_loglik <- function(t, event, x) function(p) {
+  k <- p[4]^-2; sigma <- exp(p[3]); g <- k * exp(p[4] * (log(t) - p[1] - p[2] * x) / sigma)
+  sum(ifelse(event, dgamma(g, k, log = TRUE) + log(g * abs(p[4]) / (sigma * t)), pgamma(g, k, lower.tail = p[4] < 0, log.p = TRUE)))
+}
+out$gamma_lung <- maximise(with(lung, gamma_loglik(time, status == 2, sex)), c(5, 0, 0, 1))
+out$gamma_gbsg <- maximise(with(gbsg, gamma_loglik(rfstime, status == 1, hormon)), c(7, 0, 0, -.5))
+out$late_entry <- maximise(with(read("channing"), function(p) {
+  scale <- exp(p[1] + p[2] * gender); shape <- exp(-p[3]); alive <- function(t) pweibull(t, shape, scale, FALSE, TRUE)
+  sum(ifelse(death == 1, dweibull(age, shape, scale, TRUE), alive(age)) - alive(ageentry))
+}), c(7, 0, -2))
+out$cure_by_group <- maximise(with(subset(read("germination"), germinated > 0), function(p) {
+  x <- model.matrix(~ species); ever <- function(t) plogis(-drop(x %*% p[5:7])) * plnorm(t, drop(x %*% p[1:3]), exp(p[4]))
+  sum(germinated * log(ifelse(is.finite(end), ever(end), 1) - ever(start)))
+}), c(1.5, 0, 0, -1, -3, 2, 2))
+# survfit stops its own search for Turnbull's estimate early, so this one runs the EM steps to the end.
+rice <- subset(read("germination"), species == "rice" & germinated > 0)
+holds <- outer(rice$start, 1:19, "<") & outer(rice$end, 1:19, ">="); mass <- rep(1 / 19, 19)
+for (i in 1:20000) mass <- mass * colSums(holds * rice$germinated / drop(holds %*% mass)) / sum(rice$germinated)
+out$turnbull <- list(surv = 1 - cumsum(mass)[c(3, 4, 5, 7, 10, 18)])
 
 plain <- function(x) if (is.list(x)) lapply(x, plain) else I(unname(x))
 rows <- sprintf('"%s": %s', names(out), sapply(out, function(x) toJSON(plain(x), digits = I(12))))

@@ -10,10 +10,7 @@ import pytest
 import survcore
 from tests.reference.loading import FOLDER, frame_of
 
-AREAS = {"km", "life-table", "tests", "cox", "frailty", "ph", "vif"}
-CASES = [
-    case for case in json.loads((FOLDER / "cases.json").read_text()) if case["id"].split("/")[0] in AREAS
-]
+CASES = [case for path in sorted(FOLDER.glob("cases*.json")) for case in json.loads(path.read_text())]
 
 
 def field(result, name):

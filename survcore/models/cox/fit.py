@@ -20,6 +20,7 @@ from survcore.models.cox.concordance import concordance
 from survcore.models.cox.frailty import Frailty, FrailtyPoint
 from survcore.models.cox.problem import CoxModel, prepare
 from survcore.models.cox.solution import Solution, solve
+from survcore.models.profiles import Profiles
 from survcore.models.terms import Terms, term_name
 
 _TEST_COLUMNS = ["statistic", "df", "p_value"]
@@ -124,7 +125,7 @@ class CoxFit:
         """group, time, observed, predicted. A number with more values is cut into `ranges` groups."""
         return diagnostics.observed_and_predicted(self.solution, by, ranges)
 
-    def survival(self, profiles: prediction.Profiles, times: ArrayLike | None = None) -> pd.DataFrame:
+    def survival(self, profiles: Profiles, times: ArrayLike | None = None) -> pd.DataFrame:
         """profile, time, surv, se, lower, upper; at the event times unless `times` are given.
 
         A profile gives every covariate and stratum. With a frailty, curves are for a frailty of 1.

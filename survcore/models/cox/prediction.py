@@ -1,8 +1,5 @@
 """Predicted survival curves for chosen covariate profiles."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -14,9 +11,8 @@ from survcore.data.columns import column_of
 from survcore.data.records import snap
 from survcore.errors import SurvError
 from survcore.models.cox.solution import Solution
+from survcore.models.profiles import Profiles, profile_frame
 from survcore.text import label, listing, quoted
-
-Profiles: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]]
 
 _MOST_STEPS = 300
 _ENTRIES_AT_ONCE = 2_000_000
@@ -26,9 +22,7 @@ def survival(
     solution: Solution, profiles: Profiles, times: ArrayLike | None, conf_level: float
 ) -> pd.DataFrame:
     problem, likelihood = solution.problem, solution.likelihood
-    frame, grid = pd.DataFrame(profiles).reset_index(drop=True), problem.sets.grid
-    if len(frame) == 0:
-        raise SurvError("There is no profile to predict for. Give each covariate's value in a row.")
+    frame, grid = profile_frame(profiles), problem.sets.grid
     slopes, _ = likelihood.hazard_slopes(likelihood.means(problem.x))
     parts = []
     for row in range(len(frame)):

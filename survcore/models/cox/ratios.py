@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from survcore.arrays import Floats
-from survcore.data.columns import numbers_in
 from survcore.errors import SurvError
 from survcore.models.cox.problem import Problem
 from survcore.models.cox.solution import Solution
+from survcore.models.profiles import quantiles_of, typical_values
 from survcore.models.splines import weighted_quantiles
 from survcore.models.terms import After, Level, LogTime, Spline, column_in, columns_in
 from survcore.text import duration, label, listing, quoted
@@ -21,12 +21,8 @@ _MOST_RATIOS = 5000
 
 def typical_profile(problem: Problem) -> dict[str, Any]:
     """Each factor at its reference, each number at its median, and the first stratum."""
-    design = problem.full
-    profile: dict[str, Any] = {
-        name: design.references[name] if name in design.levels else quantiles_of(problem, name, [0.5])[0]
-        for name in design.columns
-    }
-    return profile | dict(zip(problem.strata.columns, problem.strata.levels[0], strict=True))
+    first_stratum = dict(zip(problem.strata.columns, problem.strata.levels[0], strict=True))
+    return typical_values(problem.full, problem.data) | first_stratum
 
 
 def contrasts(
@@ -86,12 +82,6 @@ def hazard_ratios(
     )
 
 
-def quantiles_of(problem: Problem, column: str, probs: Sequence[float]) -> list[float]:
-    values = weighted_quantiles(numbers_in(problem.data.covariates, column), problem.data.count, probs)
-    # Interpolation leaves digits that nobody measured.
-    return list(dict.fromkeys(float(f"{value:.6g}") for value in values))
-
-
 def _comparisons(
     problem: Problem, column: str, increment: float, pairs: Sequence[Sequence[Any]] | str | None
 ) -> list[tuple[str, Any, Any]]:
@@ -114,16 +104,16 @@ def _comparisons(
                 (level, design.references[column]) for level in levels if level != design.references[column]
             ]
     elif any(isinstance(part, Spline) for part in parts):
-        (median,) = quantiles_of(problem, column, [0.5])
+        (median,) = quantiles_of(problem.data, column, [0.5])
         chosen = [
             (value, median)
-            for value in quantiles_of(problem, column, [0.1, 0.25, 0.75, 0.9])
+            for value in quantiles_of(problem.data, column, [0.1, 0.25, 0.75, 0.9])
             if value != median
         ]
     else:
         if increment == 0 or not np.isfinite(increment):
             raise SurvError("The increment must be a number other than 0. Try 1 or 10.")
-        (median,) = quantiles_of(problem, column, [0.5])
+        (median,) = quantiles_of(problem.data, column, [0.5])
         return [(f"per {label(increment)}", median + increment, median)]
     return [(f"{label(value)} vs {label(versus)}", value, versus) for value, versus in chosen]
 
@@ -146,7 +136,7 @@ def _modifier_values(
     levels = problem.full.levels
     return {
         name: at.get(name)
-        or (levels[name] if name in levels else quantiles_of(problem, name, [0.25, 0.5, 0.75]))
+        or (levels[name] if name in levels else quantiles_of(problem.data, name, [0.25, 0.5, 0.75]))
         for name in modifiers(problem, column)
     }
 

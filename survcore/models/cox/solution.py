@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from survcore.arrays import Bools, Floats
 from survcore.curves.bands import normal_quantile
 from survcore.data.levels import Groups, groups_of
 from survcore.errors import SurvError
-from survcore.inference import chi_square
+from survcore.inference import chi_square, normal_p
 from survcore.models.cox.frailty import FrailtyPoint, Shared
 from survcore.models.cox.likelihood import Likelihood
 from survcore.models.cox.problem import CoxPoint, Problem
@@ -69,7 +68,7 @@ class Solution:
                 "lower": np.exp(coef - margin),
                 "upper": np.exp(coef + margin),
             }
-        return pd.DataFrame({"coef": coef, "se": se, **ratios, "z": z, "p_value": 2 * ndtr(-np.abs(z))})
+        return pd.DataFrame({"coef": coef, "se": se, **ratios, "z": z, "p_value": normal_p(z)})
 
     def wald(self, which: Bools) -> tuple[float, int]:
         """The test that these coefficients are all 0. NaN where it would mislead."""

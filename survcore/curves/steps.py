@@ -1,0 +1,84 @@
+"""What the step-function estimates share: their counts, their value at any time, and their quantiles."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from survcore.arrays import Floats
+from survcore.curves.grouped import (
+    FLAT_TOLERANCE,
+    QUARTILES,
+    GroupedEstimate,
+    first_at_or_below,
+    sorted_probabilities,
+    sorted_times,
+)
+from survcore.curves.risk_sets import TimeGrid
+from survcore.data.levels import Groups
+from survcore.data.records import SurvivalData, snap
+
+
+@dataclass(frozen=True, eq=False)
+class StepEstimate(GroupedEstimate):
+    # The estimate's columns, with their values before the first event.
+    AT_START: ClassVar[dict[str, float]] = {"surv": 1.0, "se": 0.0, "lower": 1.0, "upper": 1.0}
+
+    def at(self, times: ArrayLike) -> pd.DataFrame:
+        """The estimate at each time, with the events and censorings since the time before.
+
+        Past a group's last time the estimate is carried forward, with nobody at risk.
+        """
+        asked = sorted_times(times)
+        rows: list[dict[str, ArrayLike]] = []
+        for part, tally in zip(self.parts(), self.tallies, strict=True):
+            snapped = snap(asked, tally.exit_times)
+            place = np.searchsorted(tally.exit_times, snapped, side="right")
+            events, censored = tally.up_to(snapped, inclusive=True)
+            rows.append(
+                {
+                    "time": asked,
+                    "n_risk": tally.at_risk(snapped).astype(np.int64),
+                    "n_event": np.diff(events, prepend=0).astype(np.int64),
+                    "n_censor": np.diff(censored, prepend=0).astype(np.int64),
+                    **{name: np.append(first, part[name])[place] for name, first in self.AT_START.items()},
+                }
+            )
+        return self.stack(rows)
+
+    def quantiles(self, probs: ArrayLike = QUARTILES) -> pd.DataFrame:
+        """When each share has had the event, with limits read off the band. NaN is "not reached"."""
+        shares = sorted_probabilities(probs)
+        curves = {"time": "surv", "lower": "lower", "upper": "upper"}
+        return self.stack(
+            [
+                {"prob": shares}
+                | {
+                    name: _step_crossing(part["time"].to_numpy(), part[curve].to_numpy(), 1 - shares)
+                    for name, curve in curves.items()
+                }
+                for part in self.parts()
+            ]
+        )
+
+
+def count_table(data: SurvivalData, groups: Groups, grid: TimeGrid) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "group": groups.names(grid.block),
+            "time": grid.time,
+            "n_risk": grid.at_risk(data.count).astype(np.int64),
+            "n_event": grid.total(data.count * data.event).astype(np.int64),
+            "n_censor": grid.total(data.count * data.censored).astype(np.int64),
+        }
+    )
+
+
+def _step_crossing(times: Floats, curve: Floats, targets: Floats) -> Floats:
+    """The first time at or below each target; the midpoint of a stretch that is exactly on it."""
+    reached = first_at_or_below(curve, targets + FLAT_TOLERANCE)
+    passed = first_at_or_below(curve, targets - FLAT_TOLERANCE)
+    passed = np.where(targets > FLAT_TOLERANCE, passed, reached)
+    return (np.append(times, np.nan)[reached] + np.append(times, times[-1])[passed]) / 2

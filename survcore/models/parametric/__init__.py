@@ -1,0 +1,1 @@
+"""Parametric models of log time, with an optional cure fraction."""

@@ -1,0 +1,166 @@
+"""The likelihood of exact, censored, interval and late-entry records.
+
+A record's contribution depends on at most four numbers: its location, log scale and logit cure fraction, and
+the shape. Differences in those, and the chain rule, give the derivatives for every distribution alike.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Floats
+from survcore.data.columns import name_rows
+from survcore.data.records import SurvivalData
+from survcore.errors import SurvError
+from survcore.models.linear import Linear
+from survcore.models.newton import inverse
+from survcore.models.parametric.distributions import ERRORS
+
+Predictors = dict[str, Floats]
+_NUDGE = {"location": 2e-4, "scale": 2e-4, "cure": 1e-3, "shape": 2e-3}
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """A distribution, and a linear model for each of its free "location", "scale", "cure" and "shape"."""
+
+    distribution: str
+    parts: dict[str, Linear]
+
+    @cached_property
+    def slices(self) -> dict[str, slice]:
+        ends = np.cumsum([1 + len(part.reach) for part in self.parts.values()])
+        return {
+            name: slice(end - 1 - len(part.reach), end)
+            for (name, part), end in zip(self.parts.items(), ends, strict=True)
+        }
+
+    def matrices(self, frame: pd.DataFrame) -> Predictors:
+        return {name: part.matrix(frame) for name, part in self.parts.items()}
+
+    def predictors(self, matrices: Predictors, parameters: Floats) -> Predictors:
+        return {name: matrix @ parameters[self.slices[name]] for name, matrix in matrices.items()}
+
+    def log_survival(self, at: Predictors, log_time: Floats) -> Floats:
+        """Of those who are not cured."""
+        return ERRORS[self.distribution].log_survival(
+            (log_time - at["location"]) / scale_of(at), shape_of(at)
+        )
+
+    def log_overall_survival(self, at: Predictors, log_time: Floats) -> Floats:
+        alive = self.log_survival(at, log_time)
+        return alive if "cure" not in at else np.logaddexp(at["cure"], alive) + log_susceptible(at)
+
+
+def scale_of(at: Predictors) -> Floats:
+    return np.exp(at["scale"]) if "scale" in at else np.ones_like(at["location"])
+
+
+def shape_of(at: Predictors) -> float:
+    return float(at["shape"].flat[0]) if "shape" in at and at["shape"].size else 0.0
+
+
+def log_susceptible(at: Predictors) -> Floats:
+    return -np.logaddexp(0, at["cure"]) if "cure" in at else np.zeros_like(at["location"])
+
+
+class Records:
+    """The records by kind, with their log times."""
+
+    def __init__(self, data: SurvivalData) -> None:
+        if len(at_zero := data.rows[data.event & (data.time == 0)]):
+            raise SurvError(
+                f"A parametric model cannot have events at time 0 ({name_rows(at_zero)}). Give them a small "
+                "positive time, such as half the unit of measurement, or leave those rows out."
+            )
+        self.count = data.count
+        start = data.time if data.last_free is None else data.last_free
+        entry = np.zeros(len(data)) if data.entry is None else np.maximum(data.entry, 0.0)
+        self.exact = np.flatnonzero(data.event & (start >= data.time))
+        self.between = np.flatnonzero(data.event & (start < data.time))
+        self.censored = np.flatnonzero(~data.event & (data.time > 0))
+        self.late = np.flatnonzero(entry > 0)
+        with np.errstate(divide="ignore"):
+            self.log_time, self.log_start, self.log_entry = np.log(data.time), np.log(start), np.log(entry)
+
+    def contributions(self, family: Family, at: Predictors) -> Floats:
+        def of(rows: np.ndarray) -> Predictors:
+            return {name: values[rows] for name, values in at.items()}
+
+        result = np.zeros(len(self.count))
+        with np.errstate(all="ignore"):
+            here, log_time = of(self.exact), self.log_time[self.exact]
+            w = (log_time - here["location"]) / scale_of(here)
+            density = ERRORS[family.distribution].log_density(w, shape_of(here))
+            result[self.exact] = density - here.get("scale", 0.0) - log_time + log_susceptible(here)
+
+            here, log_start = of(self.between), self.log_start[self.between]
+            before = np.where(np.isfinite(log_start), family.log_survival(here, log_start), 0.0)
+            after = family.log_survival(here, self.log_time[self.between])
+            result[self.between] = before + np.log(-np.expm1(after - before)) + log_susceptible(here)
+
+            result[self.censored] = family.log_overall_survival(
+                of(self.censored), self.log_time[self.censored]
+            )
+            result[self.late] -= family.log_overall_survival(of(self.late), self.log_entry[self.late])
+            return result * self.count
+
+
+class ParametricPoint:
+    def __init__(self, family: Family, records: Records, matrices: Predictors, parameters: Floats) -> None:
+        self._family, self._records, self._matrices = family, records, matrices
+        self._at = family.predictors(matrices, parameters)
+        self._own = records.contributions(family, self._at)
+        self.loglik = float(self._own.sum()) if np.isfinite(self._own).all() else -np.inf
+
+    @cached_property
+    def _derivatives(self) -> tuple[Floats, Floats]:
+        names, slices = list(self._at), self._family.slices
+        nudge = {name: _NUDGE[name] * (scale_of(self._at) if name == "location" else 1.0) for name in names}
+
+        def moved(sign: int, *which: str) -> Floats:
+            at = self._at | {name: self._at[name] + sign * nudge[name] for name in which}
+            return np.nan_to_num(
+                self._records.contributions(self._family, at) - self._own, posinf=0, neginf=0
+            )
+
+        size = slices[names[-1]].stop
+        score, information, bend = np.zeros(size), np.zeros((size, size)), {}
+
+        def add(first: str, second: str, curvature: Floats) -> None:
+            block = (
+                -(self._matrices[first].T * (curvature / (nudge[first] * nudge[second])))
+                @ self._matrices[second]
+            )
+            information[slices[first], slices[second]], information[slices[second], slices[first]] = (
+                block,
+                block.T,
+            )
+
+        for name in names:
+            up, down = moved(1, name), moved(-1, name)
+            score[slices[name]] = ((up - down) / (2 * nudge[name])) @ self._matrices[name]
+            bend[name] = up + down
+            add(name, name, bend[name])
+        for first, second in combinations(names, 2):
+            add(
+                first,
+                second,
+                (moved(1, first, second) + moved(-1, first, second) - bend[first] - bend[second]) / 2,
+            )
+        return score, information
+
+    @property
+    def score(self) -> Floats:
+        return self._derivatives[0]
+
+    @property
+    def information(self) -> Floats:
+        return self._derivatives[1]
+
+    @cached_property
+    def step(self) -> Floats:
+        return inverse(self.information) @ self.score

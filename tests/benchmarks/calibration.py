@@ -1,0 +1,93 @@
+"""Seeded simulations of the size of tests and the coverage of bands. Run with `make calibration`.
+
+Exits with status 1 if a rate is more than 3.5 simulation errors from what the method claims.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+from scipy.stats import norm
+
+import survcore as sc
+
+REPLICATES = 2000
+TIME = 0.7
+
+
+def censored(times, random, **columns):
+    limit = random.uniform(0, 4, len(times))
+    frame = pd.DataFrame({"t": np.minimum(times, limit), "e": times <= limit, **columns})
+    return sc.from_individuals(frame, time="t", event="e")
+
+
+def covers(row, truth, prefix=""):
+    return row[f"{prefix}lower"] <= truth <= row[f"{prefix}upper"]
+
+
+def two_arms(random):
+    """200 individuals with a hazard of 1, in two arms that do not differ."""
+    data = censored(random.exponential(size=200), random, arm=np.arange(200) % 2, site=np.arange(200) // 50)
+    surv, fit = np.exp(-TIME), sc.parametric(data)
+    hazard = sc.smoothed_hazard(data, bandwidth=0.4, max_time=2 * TIME, points=3).table
+    return {
+        "size: max-combo": sc.max_combo(data, by="arm").p_value < 0.05,
+        "size: max-combo, 4 strata": sc.max_combo(data, by="arm", strata="site").p_value < 0.05,
+        "size: restricted means": sc.compare_restricted_means(data, by="arm", tau=1).p_value < 0.05,
+        "size: fixed time": sc.compare_at_time(data, by="arm", time=TIME).p_value < 0.05,
+        "coverage: Kaplan-Meier": covers(sc.kaplan_meier(data).at([TIME]).iloc[0], surv),
+        "coverage: Nelson-Aalen": covers(sc.nelson_aalen(data).at([TIME]).iloc[0], TIME, "cumhaz_"),
+        "coverage: smoothed hazard, fixed bandwidth": covers(hazard.iloc[1], 1),
+        "coverage: smoothed hazard at time 0": covers(hazard.iloc[0], 1),
+        "coverage: smoothed hazard, global bandwidth": covers(
+            sc.smoothed_hazard(data, max_time=2 * TIME, points=3).table.iloc[1], 1
+        ),
+        "coverage: additive effect": covers(sc.aalen_additive(data, terms=["arm"]).at([TIME]).iloc[1], 0),
+        "coverage: Weibull survival": covers(fit.survival([{}], [TIME]).iloc[0], surv),
+    }
+
+
+def dishes(random):
+    """12 dishes of 25 seeds in two arms that do not differ, with a dish variance of 0.3, seen on 8 days."""
+    dish = np.repeat(np.arange(12), 25)
+    days = np.ceil(random.exponential(5 / random.gamma(1 / 0.3, 0.3, 12)[dish]))
+    frame = pd.DataFrame({"t": np.minimum(days, 8), "e": days <= 8, "dish": dish, "arm": dish % 2})
+    data = sc.from_individuals(frame, time="t", event="e")
+    seed = int(random.integers(2**31))
+    return {
+        "size: dish permutation": sc.permute_replicates(
+            data, by="arm", replicate="dish", draws=999, seed=seed
+        ).p_value
+        <= 0.05,
+        "for contrast: log-rank, ignoring dishes": sc.compare_groups(data, by="arm").p_value < 0.05,
+    }
+
+
+def inspections(random):
+    """200 seeds of which 30% never germinate; half are seen on even days and half on every third."""
+    times = np.where(random.random(200) < 0.3, np.inf, np.exp(random.normal(1.5, 0.4, 200)))
+    gap = np.repeat([2, 3], 100)
+    end = np.where(times <= 12, np.ceil(times / gap) * gap, np.inf)
+    data = sc.from_intervals(pd.DataFrame({"a": np.minimum(end - gap, 12), "b": end}), start="a", end="b")
+    by_day_4 = 0.7 * norm.cdf((np.log(4) - 1.5) / 0.4)
+    cure = sc.parametric(data, distribution="lognormal", cure=True).summary([{}])
+    return {
+        "coverage: Turnbull": covers(sc.turnbull(data).at([4]).iloc[0], 1 - by_day_4),
+        "coverage: cure fraction": covers(cure.iloc[0], 0.3),
+    }
+
+
+def main():
+    missed = False
+    for seed, design in enumerate((two_arms, dishes, inspections)):
+        random = np.random.default_rng(seed)
+        for name, rate in pd.DataFrame(design(random) for _ in range(REPLICATES)).mean().items():
+            claim = {"size": 0.05, "coverage": 0.95}.get(name.split(":")[0])
+            off = claim is not None and abs(rate - claim) > 3.5 * np.sqrt(0.05 * 0.95 / REPLICATES)
+            print(f"{name:48}{rate:7.1%}{'  off' * off}", flush=True)
+            missed |= off
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
