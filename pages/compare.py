@@ -1,13 +1,16 @@
 """Compare groups."""
 
+from functools import partial
+
 import streamlit as st
 
 from pages.ui import inputs
 from pages.ui.curve_options import choose_breaks
-from pages.ui.layout import beside_options, show, start_page
+from pages.ui.layout import beside, offer_for_report, show_tabs, start_page
+from pages.ui.messages import plain
 from survcore.compare.weights import TEST_NAMES
-from survcore.study.analyses.common import distinct_counts
 from survcore.study.analyses.compare import ADJUSTMENT_NAMES, CHOOSE_FIRST, COMPARISON
+from survcore.study.analyses.more_tests import FIXED_TIME, MAX_COMBO, PERMUTATION, RESTRICTED_MEANS
 
 WHEN_TO_USE = {
     "logrank": "The usual choice. It weighs all times alike, and is best under proportional hazards.",
@@ -25,20 +28,16 @@ study = start_page(
 )
 
 
-def options() -> None:
-    test = inputs.select("Test", "compare.test", TEST_NAMES)
-    st.caption(WHEN_TO_USE[test])
-    if test == "fleming_harrington":
-        inputs.number("ρ (early)", "compare.rho", min_value=0.0, step=0.5, format="%g")
-        inputs.number("γ (late)", "compare.gamma", min_value=0.0, step=0.5, format="%g")
-    if test == "mantel_haenszel":
-        choose_breaks()
+def choose_strata() -> None:
     inputs.multiselect(
         "Stratify by",
         "compare.strata",
-        [name for name in distinct_counts(study) if name not in study.settings.groups],
+        [name for name in study.data.columns if name not in study.settings.groups],
         help="Compares groups only within each level of these columns, such as blocks or centres.",
     )
+
+
+def choose_adjustment() -> None:
     inputs.select(
         "Adjust pairs by",
         "compare.adjust",
@@ -46,8 +45,80 @@ def options() -> None:
         help="For three or more groups. Holm and Bonferroni limit the chance of any false finding, and Holm "
         "is never the weaker. Benjamini-Hochberg limits the share of false findings.",
     )
+
+
+def rank_options() -> None:
+    test = inputs.select("Test", "compare.test", TEST_NAMES)
+    st.caption(WHEN_TO_USE[test])
+    if test == "fleming_harrington":
+        inputs.number("ρ (early)", "compare.rho", min_value=0.0, step=0.5, format="%g")
+        inputs.number("γ (late)", "compare.gamma", min_value=0.0, step=0.5, format="%g")
+    if test == "mantel_haenszel":
+        choose_breaks()
+    choose_strata()
+    choose_adjustment()
+    with st.expander("More options"):
+        if inputs.toggle(
+            "Test for trend", "compare.trend", help="For groups in a natural order, such as doses."
+        ):
+            inputs.numbers("Scores, in group order", "compare.scores", none="Automatic", in_order=False)
+        inputs.toggle("Conservative Σ(O − E)²/E", "compare.conservative")
+        inputs.toggle("Draw the weights", "compare.weights")
     st.info(CHOOSE_FIRST)
 
 
-with beside_options(options):
-    show(COMPARISON)
+def max_combo_options() -> None:
+    offer_for_report("compare.max_combo")
+    st.caption(
+        "For two groups, when you do not know beforehand whether they differ early, late or throughout."
+    )
+    choose_strata()
+    st.info(CHOOSE_FIRST)
+
+
+def summary_options(report: str, label: str, time: str, use: str) -> None:
+    offer_for_report(report)
+    st.caption(use)
+    inputs.number(label, time, none="Automatic", min_value=0.0, format="%g")
+    choose_adjustment()
+    st.info(
+        "Choose the time before seeing the results: one picked from the curves makes the p-value too small."
+    )
+
+
+def permutation_options() -> None:
+    offer_for_report("compare.permutation")
+    st.caption("For treatments given to whole dishes, cages or vials. It uses the weights of the rank test.")
+    inputs.select(
+        "Identified by",
+        "compare.replicate",
+        study.data.columns,
+        none=study.data.replicate or "Choose a column",
+    )
+    choose_strata()
+    inputs.number("Draws", "compare.draws", min_value=99, max_value=1_000_000, step=1000)
+    inputs.number("Random seed", "compare.seed", min_value=0, step=1)
+
+
+mean_options = partial(
+    summary_options,
+    "compare.restricted_means",
+    "Up to time",
+    "compare.tau",
+    "A difference in time units, which needs no proportional hazards.",
+)
+time_options = partial(
+    summary_options, "compare.fixed_time", "At time", "compare.time", "For when one time point matters most."
+)
+units = study.settings.words.replicates if study.data.is_replicated else "replicates"
+
+show_tabs(
+    "compare tab",
+    {
+        "Rank tests": beside(COMPARISON, rank_options),
+        "Max-combo": beside(MAX_COMBO, max_combo_options),
+        "Restricted means": beside(RESTRICTED_MEANS, mean_options),
+        "At a fixed time": beside(FIXED_TIME, time_options),
+        plain(f"Permute {units}"): beside(PERMUTATION, permutation_options),
+    },
+)

@@ -3,18 +3,26 @@
 import streamlit as st
 
 from pages.ui import inputs
-from pages.ui.curve_options import choose_direction, choose_estimator
-from pages.ui.layout import beside_options, show, start_page
+from pages.ui.curve_options import choose_breaks, choose_direction, choose_estimator
+from pages.ui.layout import beside, offer_for_report, show, show_tabs, start_page
 from survcore.study.analyses.curves import CURVES
+from survcore.study.analyses.germination import GERMINATION_SUMMARY
+from survcore.study.analyses.hazard import CUMULATIVE_HAZARD, HAZARD
 
 BAND_TYPES = {"log-log": "Log-log", "log": "Log", "plain": "Plain", "logit": "Logit", "arcsin": "Arcsine"}
+VIEWS = {
+    "smoothed": "Smoothed hazard",
+    "survival": "Smoothed survival",
+    "life_table_hazard": "Life-table hazard",
+    "life_table_density": "Life-table density",
+}
 
 study = start_page(
-    "Survival curves", "Draw Kaplan-Meier and life-table curves by group, with medians and tables."
+    "Survival curves", "Draw Kaplan-Meier and life-table curves by group, with medians, hazards and tables."
 )
 
 
-def options() -> None:
+def curve_options() -> None:
     choose_estimator()
     choose_direction()
     inputs.numbers(
@@ -35,5 +43,40 @@ def options() -> None:
         )
 
 
-with beside_options(options):
-    show(CURVES)
+def cumulative_options() -> None:
+    offer_for_report("hazard.cumulative")
+    st.caption("For the survival curve exp(−H), choose it as the estimator on the first tab.")
+
+
+def hazard_options() -> None:
+    offer_for_report("hazard.rate")
+    if inputs.radio("Show", "hazard.view", VIEWS).startswith("life_table"):
+        choose_breaks()
+        return
+    bandwidth = inputs.select(
+        "Bandwidth",
+        "hazard.bandwidth",
+        {"global": "Automatic, global", "local": "Automatic, local", "fixed": "Fixed"},
+        help="How far each event is spread. Wider is smoother but flattens peaks. A local one narrows where "
+        "the hazard changes quickly.",
+    )
+    if bandwidth == "fixed":
+        inputs.number("Half-width", "hazard.fixed_bandwidth", none="A time", min_value=0.0, format="%g")
+    with st.expander("More options"):
+        inputs.number("Last time", "hazard.max_time", none="Automatic", min_value=0.0, format="%g")
+        inputs.toggle("Correct the ends", "hazard.corrected", help="Without it, the curve sags at both ends.")
+        inputs.toggle("Draw the hazard in bins", "hazard.bins")
+        inputs.number("Bin width", "hazard.bin_width", none="Automatic", min_value=0.0, format="%g")
+
+
+tabs = {"Curves": beside(CURVES, curve_options)}
+if GERMINATION_SUMMARY.wanted(study):
+    is_germination = study.settings.words.happened == "germinated"
+    tabs["Germination summary" if is_germination else "Final shares and times"] = lambda: show(
+        GERMINATION_SUMMARY
+    )
+tabs |= {
+    "Cumulative hazard": beside(CUMULATIVE_HAZARD, cumulative_options),
+    "Hazard": beside(HAZARD, hazard_options),
+}
+show_tabs("curves tab", tabs)

@@ -7,13 +7,4 @@ start_page(
     "Proportional hazards", "Check that hazard ratios stay constant over time, and that the Cox model fits."
 )
 
-show_tabs(
-    "diagnostics tab",
-    {
-        "Log-log plot": checks.log_log_tab,
-        "Schoenfeld tests": checks.schoenfeld_tab,
-        "Residuals": checks.residuals_tab,
-        "Observed and predicted": checks.predicted_tab,
-        "Non-linear effects": checks.non_linear_tab,
-    },
-)
+show_tabs("diagnostics tab", checks.TABS)

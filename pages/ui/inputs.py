@@ -112,14 +112,16 @@ def percentage(label: str, path: Path, **options: Any) -> float:
     )
 
 
-def numbers(label: str, path: Path, *, none: str = "", **options: Any) -> tuple[float, ...]:
+def numbers(
+    label: str, path: Path, *, none: str = "", in_order: bool = True, **options: Any
+) -> tuple[float, ...]:
     """A list of numbers typed into one box."""
     return bound(
         st.text_input,
         label,
         path,
         to_widget=lambda values: ", ".join(map(value_label, values or ())),
-        to_setting=parse_numbers,
+        to_setting=lambda typed: sorted(set(parse_numbers(typed))) if in_order else parse_numbers(typed),
         placeholder=none,
         **options,
     )
@@ -135,4 +137,4 @@ def parse_numbers(typed: str) -> tuple[float, ...]:
             values.append(float(word))
         except ValueError:
             raise SurvError(f"{quoted(word)} is not a number. Type numbers, as in 5, 10, 12.5.") from None
-    return tuple(sorted(set(values)))
+    return tuple(values)

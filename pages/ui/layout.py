@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import state
+from pages.ui import inputs, state
 from pages.ui.blocks import show_section
 from pages.ui.examples import offer_examples
 from pages.ui.messages import mendable, plain, show_error
@@ -50,6 +50,20 @@ def show(analysis: Analysis) -> None:
         with st.spinner("Computing"):
             section = analysis.build(state.study())
         show_section(section)
+
+
+def beside(analysis: Analysis, options: Callable[[], object]) -> Callable[[], None]:
+    """A tab that is just one analysis and its options."""
+
+    def draw() -> None:
+        with beside_options(options):
+            show(analysis)
+
+    return draw
+
+
+def offer_for_report(path: str) -> None:
+    inputs.toggle("Include in the report", path)
 
 
 def run_with_progress(call: Call[Any]) -> None:

@@ -8,22 +8,25 @@ import numpy as np
 import pandas as pd
 
 from survcore.arrays import Floats
-from survcore.curves.kaplan_meier import KaplanMeier
-from survcore.curves.life_table import LifeTable, knots
+from survcore.curves.life_table import LifeTable
+from survcore.curves.lines import LinearEstimate, knots
 from survcore.curves.risk_sets import Tally
+from survcore.curves.steps import StepEstimate
+from survcore.curves.turnbull import Turnbull
 from survcore.data.levels import Groups
 from survcore.data.records import snap
 from survcore.data.wording import Wording
 from survcore.errors import SurvError
 from survcore.figures.description import Axis, Plot, RiskCounts, Series
 
-Estimate = KaplanMeier | LifeTable
+Estimate = StepEstimate | LifeTable | Turnbull
+_MOST_KNOTS = 60
 
 
 def survival_plot(estimate: Estimate, words: Wording, rising: bool, annotation: str = "") -> Plot:
     medians = estimate.quantiles([0.5])["time"]
     series = [
-        replace(curve, median=None if np.isnan(median) else median, counts=partial(_counts, tally))
+        replace(with_counts(curve, tally), median=None if np.isnan(median) else median)
         for curve, median, tally in zip(_curves(estimate), medians, estimate.tallies, strict=True)
     ]
     return replace(_on_time_axis(series, estimate.groups.columns, words, rising), annotation=annotation)
@@ -66,8 +69,17 @@ def observed_and_predicted_plot(table: pd.DataFrame, groups: Groups, words: Word
         for code, name in enumerate(groups.labels):
             part = table[table["group"] == name]
             x, y = np.append(0.0, part["time"]), np.append(1.0, part[column])
-            series.append(replace(_named(groups, code, x, y), variant=variant))
+            series.append(replace(group_series(groups, code, x, y), variant=variant))
     return _on_time_axis(series, groups.columns, words, rising)
+
+
+def fitted_plot(estimate: Estimate, fitted: pd.DataFrame, variant: str, words: Wording, rising: bool) -> Plot:
+    """A smooth curve per group, dashed, over the group's own estimate."""
+    series = [replace(curve, lower=None, upper=None, marks=None) for curve in _curves(estimate)]
+    for code, name in enumerate(estimate.groups.labels):
+        x, y = fitted.loc[fitted["group"] == name, ["time", "surv"]].dropna().to_numpy().T
+        series.append(replace(group_series(estimate.groups, code, x, y), shape="line", variant=variant))
+    return _on_time_axis(series, estimate.groups.columns, words, rising)
 
 
 def predicted_plot(
@@ -83,7 +95,7 @@ def predicted_plot(
     return _on_time_axis(series, tuple(columns), words, rising)
 
 
-def _named(groups: Groups, code: int, x: Floats, y: Floats) -> Series:
+def group_series(groups: Groups, code: int, x: Floats, y: Floats) -> Series:
     return Series(
         groups.labels[code],
         x,
@@ -98,18 +110,22 @@ def _named(groups: Groups, code: int, x: Floats, y: Floats) -> Series:
 def _curves(estimate: Estimate) -> list[Series]:
     curves = []
     for code, part in enumerate(estimate.parts()):
-        if isinstance(estimate, LifeTable):
+        if isinstance(estimate, LinearEstimate):
             (x, y), (_, lower), (_, upper) = (knots(part, curve) for curve in ("surv", "lower", "upper"))
             curves.append(
                 replace(
-                    _named(estimate.groups, code, x, y), shape="line", lower=lower, upper=upper, knots=True
+                    group_series(estimate.groups, code, x, y),
+                    shape="line",
+                    lower=lower,
+                    upper=upper,
+                    knots=len(x) <= _MOST_KNOTS,
                 )
             )
             continue
         y, lower, upper = (np.append(1.0, part[curve]) for curve in ("surv", "lower", "upper"))
         marked = part[part["n_censor"] > 0]
         marks = (marked["time"].to_numpy(), marked["surv"].to_numpy())
-        curve = _named(estimate.groups, code, np.append(0.0, part["time"]), y)
+        curve = group_series(estimate.groups, code, np.append(0.0, part["time"]), y)
         curves.append(replace(curve, lower=lower, upper=upper, marks=marks))
     return curves
 
@@ -129,6 +145,10 @@ def _flipped(curve: Series) -> Series:
         upper=None if curve.lower is None else 1 - curve.lower,
         marks=None if curve.marks is None else (curve.marks[0], 1 - curve.marks[1]),
     )
+
+
+def with_counts(curve: Series, tally: Tally) -> Series:
+    return replace(curve, counts=partial(_counts, tally))
 
 
 def _counts(tally: Tally, ticks: Floats) -> RiskCounts:

@@ -11,10 +11,12 @@ from survcore.data.recipe import Recipe
 from survcore.data.wording import Wording
 from survcore.errors import SurvError
 from survcore.figures.style import FigureStyle
+from survcore.models.parametric.distributions import Distribution
 from survcore.options import Options
 from survcore.study.model_settings import (
     CoxSettings,
     DiagnosticSettings,
+    Positive,
     PredictionSettings,
     RatioSettings,
     SelectionSettings,
@@ -27,13 +29,27 @@ Time = Annotated[float, Field(ge=0)]
 
 
 class CurveSettings(Options):
-    estimator: Literal["kaplan_meier", "life_table"] = "kaplan_meier"
+    estimator: Literal["kaplan_meier", "life_table", "nelson_aalen", "turnbull"] = "kaplan_meier"
     rising: bool = False
-    # None means the estimator's own: log-log for Kaplan-Meier, plain for the life table.
+    # None means the estimator's own: plain for the life table, and otherwise log-log.
     conf_type: ConfType | None = None
     # Empty means the inspections or round intervals, and round times.
     breaks: tuple[Time, ...] = ()
     times: tuple[Time, ...] = ()
+
+
+class HazardSettings(Options):
+    # Whether the report holds the cumulative hazard and the hazard rate.
+    cumulative: bool = False
+    rate: bool = False
+    view: Literal["smoothed", "survival", "life_table_hazard", "life_table_density"] = "smoothed"
+    bandwidth: Literal["global", "local", "fixed"] = "global"
+    # None means automatic, here and below.
+    fixed_bandwidth: Positive | None = None
+    corrected: bool = True
+    max_time: Positive | None = None
+    bins: bool = True
+    bin_width: Positive | None = None
 
 
 class CompareSettings(Options):
@@ -42,6 +58,40 @@ class CompareSettings(Options):
     gamma: float = Field(default=0.0, ge=0)
     strata: tuple[str, ...] = ()
     adjust: Literal["holm", "bonferroni", "benjamini_hochberg"] = "holm"
+    trend: bool = False
+    # Empty means the groups' own numbers, or else 1, 2, 3, ...
+    scores: tuple[float, ...] = ()
+    conservative: bool = False
+    weights: bool = False
+    # Whether the report holds each further test, with its options. None means automatic.
+    max_combo: bool = False
+    restricted_means: bool = False
+    tau: Positive | None = None
+    fixed_time: bool = False
+    time: Positive | None = None
+    permutation: bool = False
+    replicate: str | None = None
+    draws: int = Field(default=9999, ge=99, le=1_000_000)
+    seed: int = Field(default=1, ge=0)
+
+
+class ParametricSettings(Options):
+    reported: bool = False
+    # None means the one with the lowest AIC.
+    distribution: Distribution | None = None
+    # Besides the study's groups.
+    covariates: tuple[str, ...] = ()
+    scale_by_group: bool = False
+    cure: Literal["none", "common", "by_group"] = "none"
+    percentiles: tuple[Annotated[float, Field(gt=0, lt=100)], ...] = (50.0,)
+    times: tuple[Positive, ...] = ()
+    given: Positive | None = None
+
+
+class AdditiveSettings(Options):
+    reported: bool = False
+    # Empty means those of the Cox model.
+    covariates: tuple[str, ...] = ()
 
 
 class Settings(Options):
@@ -53,6 +103,7 @@ class Settings(Options):
     groups: tuple[str, ...] = ()
     conf_level: float = Field(default=0.95, gt=0, lt=1)
     curves: CurveSettings = CurveSettings()
+    hazard: HazardSettings = HazardSettings()
     compare: CompareSettings = CompareSettings()
     cox: CoxSettings = CoxSettings()
     saved_models: dict[str, CoxSettings] = Field(default_factory=dict)
@@ -61,6 +112,8 @@ class Settings(Options):
     prediction: PredictionSettings = PredictionSettings()
     sensitivity: SensitivitySettings = SensitivitySettings()
     diagnostics: DiagnosticSettings = DiagnosticSettings()
+    parametric: ParametricSettings = ParametricSettings()
+    additive: AdditiveSettings = AdditiveSettings()
     figures: dict[str, FigureStyle] = Field(default_factory=dict)
 
     def style(self, figure: str) -> FigureStyle:

@@ -29,8 +29,21 @@ def words(section):
     return " ".join(each.text for each in section.blocks if isinstance(each, Text))
 
 
+OPTIONAL = [
+    *("selection.run", "sensitivity.delay", "sensitivity.losses", "hazard.cumulative", "hazard.rate"),
+    *(
+        "compare.trend",
+        "compare.conservative",
+        "compare.weights",
+        "compare.restricted_means",
+        "compare.fixed_time",
+    ),
+    *("parametric.reported", "additive.reported"),
+]
+
+
 def with_everything(study):
-    for path in ("selection.run", "sensitivity.delay", "sensitivity.losses"):
+    for path in OPTIONAL:
         study = study.changed(path, True)
     return study.changed(("saved_models", "First"), CoxSettings(covariates=study.settings.cox.covariates[:1]))
 
@@ -64,7 +77,7 @@ TROUBLE = {
 }
 
 
-@pytest.mark.parametrize("estimator", ["kaplan_meier", "life_table"])
+@pytest.mark.parametrize("estimator", ["kaplan_meier", "life_table", "nelson_aalen", "turnbull"])
 @pytest.mark.parametrize("name", TROUBLE)
 def test_troublesome_data_give_a_result_or_a_plain_error(name, estimator):
     study = study_of(

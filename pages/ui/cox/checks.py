@@ -8,7 +8,7 @@ import streamlit as st
 from pages.ui import inputs, state
 from pages.ui.cox.model import choose_time_effects
 from pages.ui.curve_options import choose_direction, choose_estimator
-from pages.ui.layout import beside_options, show
+from pages.ui.layout import beside
 from pages.ui.messages import plain
 from survcore.errors import SurvError
 from survcore.models.cox.diagnostics import Transform
@@ -30,31 +30,6 @@ from survcore.study.analyses.proportionality import (
     plotted_coefficient,
 )
 from survcore.text import sentence_case
-
-
-def log_log_tab() -> None:
-    with beside_options(_log_log_options):
-        show(LOG_LOG)
-
-
-def schoenfeld_tab() -> None:
-    with beside_options(_schoenfeld_options):
-        show(SCHOENFELD)
-
-
-def residuals_tab() -> None:
-    with beside_options(_residual_options):
-        show(RESIDUALS)
-
-
-def predicted_tab() -> None:
-    with beside_options(_predicted_options):
-        show(OBSERVED_AND_PREDICTED)
-
-
-def non_linear_tab() -> None:
-    with beside_options(_spline_options):
-        show(NON_LINEAR)
 
 
 def _comparable_columns() -> list[str]:
@@ -217,3 +192,12 @@ def _spline_options() -> None:
         on_click=state.change,
         args=(path, None if in_model else df),
     )
+
+
+TABS = {
+    "Log-log plot": beside(LOG_LOG, _log_log_options),
+    "Schoenfeld tests": beside(SCHOENFELD, _schoenfeld_options),
+    "Residuals": beside(RESIDUALS, _residual_options),
+    "Observed and predicted": beside(OBSERVED_AND_PREDICTED, _predicted_options),
+    "Non-linear effects": beside(NON_LINEAR, _spline_options),
+}

@@ -7,6 +7,10 @@ from survcore.study.analyses import (
     cox_meaning,
     cox_model,
     curves,
+    germination,
+    hazard,
+    more_tests,
+    other_models,
     proportionality,
     sensitivity,
 )
@@ -14,7 +18,14 @@ from survcore.study.sections import Analysis
 
 ANALYSES: tuple[Analysis, ...] = (
     curves.CURVES,
+    germination.GERMINATION_SUMMARY,
+    hazard.CUMULATIVE_HAZARD,
+    hazard.HAZARD,
     compare.COMPARISON,
+    more_tests.MAX_COMBO,
+    more_tests.RESTRICTED_MEANS,
+    more_tests.FIXED_TIME,
+    more_tests.PERMUTATION,
     proportionality.LOG_LOG,
     cox_building.COLLINEARITY,
     cox_building.EACH_ALONE,
@@ -30,4 +41,6 @@ ANALYSES: tuple[Analysis, ...] = (
     cox_checks.NON_LINEAR,
     sensitivity.DELAY,
     sensitivity.LOSSES,
+    other_models.PARAMETRIC,
+    other_models.ADDITIVE,
 )

@@ -13,6 +13,7 @@ from survcore.study.study import Study
 from survcore.text import counted, level_text, listing, quoted
 
 MOST_LEVELS_OFFERED = 50
+INTERVAL_COLUMNS = (Column("start", "After", "time"), Column("end", "Up to", "time"))
 TEST_COLUMNS = (Column("statistic", "χ²"), Column("df", "df", "count"), Column("p_value", "p", "p"))
 
 
@@ -32,6 +33,10 @@ def group_column(columns: Sequence[str]) -> Column:
 
 def size_phrase(words: Wording, n: int, n_events: int) -> str:
     return f"{words.number_of(n)}, {counted(n_events, 'event')}"
+
+
+def by_phrase(columns: Sequence[str]) -> str:
+    return f" by {listing(columns)}" if columns else ""
 
 
 def names(columns: Iterable[str], last: str = "and") -> str:

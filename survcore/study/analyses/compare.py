@@ -6,13 +6,15 @@ import pandas as pd
 
 from survcore.compare.rank_tests import GroupComparison
 from survcore.errors import SurvError
-from survcore.study.analyses.common import TEST_COLUMNS, group_column, names, size_phrase
+from survcore.figures.rates import weights_plot
+from survcore.study.analyses.common import TEST_COLUMNS, group_column, names, numeric_columns, size_phrase
 from survcore.study.analyses.curves import curve_figure
 from survcore.study.analyses.estimates import comparison_call, full_test_name
+from survcore.study.analyses.hazard import cumulative_hazard_figure
 from survcore.study.calls import Call
-from survcore.study.sections import Analysis, Block, Column, Section, TableBlock, Text, cautions
+from survcore.study.sections import Analysis, Block, Column, FigureBlock, Section, TableBlock, Text, cautions
 from survcore.study.study import Study
-from survcore.text import label, listing, number, p_phrase, sentence_case
+from survcore.text import label, listing, number, p_phrase, quoted, sentence_case
 
 ADJUSTMENT_NAMES = {"holm": "Holm", "bonferroni": "Bonferroni", "benjamini_hochberg": "Benjamini-Hochberg"}
 CHOOSE_FIRST = (
@@ -38,14 +40,14 @@ def _comparison(study: Study) -> Section:
         Column("variance", "Variance"),
     )
     blocks: list[Block] = [
-        *_figure(study),
-        Text(_finding(study, result)),
-        *cautions([*result.notes, *_replicate_caution(study)]),
+        *figure_if_any(study),
+        Text(_finding(study, result) + _standardised(result)),
+        *cautions([*result.notes, *replicate_caution(study)]),
         TableBlock("test", "Test", overall, (Column("test", "Test", "text"), *TEST_COLUMNS)),
         TableBlock("observed-expected", "Observed and expected", result.table, columns),
     ]
     calls: list[tuple[str, Call[Any]]] = [("test", call)]
-    methods = f"Groups were compared by the {_in_sentence(name)} test{within}."
+    methods = f"Groups were compared by the {in_sentence(name)} test{within}."
     if len(result.table) > 2:
         adjustment = ADJUSTMENT_NAMES[settings.compare.adjust]
         pairs = call.then(GroupComparison.pairwise, adjust=settings.compare.adjust)
@@ -54,6 +56,16 @@ def _comparison(study: Study) -> Section:
         methods += (
             f" Each pair was then tested on its own two groups, with {adjustment} adjustment of the p-values."
         )
+    for wanted, extra in (
+        (settings.compare.trend, _trend),
+        (settings.compare.conservative, _conservative),
+        (settings.compare.weights, _weights),
+    ):
+        if wanted:
+            part = extra(study, call)
+            blocks += part.blocks
+            calls += part.calls
+            methods = f"{methods} {part.methods}".strip()
     detail = (
         f"{name} test{within} on {size_phrase(words, result.n, result.n_events)}, with "
         f"hypergeometric variance. "
@@ -65,13 +77,15 @@ def _comparison(study: Study) -> Section:
 COMPARISON = Analysis("Comparison of groups", _comparison, lambda study: bool(study.settings.groups))
 
 
-def _in_sentence(name: str) -> str:
+def in_sentence(name: str) -> str:
     return name[0].lower() + name[1:] if name.startswith(("Log-rank", "Stratified", "Modified")) else name
 
 
-def _figure(study: Study) -> list[Block]:
+def figure_if_any(study: Study) -> list[Block]:
     try:
-        return [curve_figure(study)]
+        # With a number at risk that is not a count of individuals, only the hazard means anything.
+        is_risk_table = study.data.continues is not None and study.data.subject is None
+        return [cumulative_hazard_figure(study) if is_risk_table else curve_figure(study)]
     except SurvError as error:
         return list(cautions([str(error)]))
 
@@ -80,7 +94,7 @@ def _finding(study: Study, result: GroupComparison) -> str:
     settings, alpha = study.settings, 1 - study.settings.conf_level
     subject = f"time to {settings.words.event}"
     figures = (
-        f"{_in_sentence(full_test_name(result))} χ² = {number(result.statistic)}, {result.df} df, "
+        f"{in_sentence(full_test_name(result))} χ² = {number(result.statistic)}, {result.df} df, "
         f"{p_phrase(result.p_value)}"
     )
     level = f"the {label(round(100 * alpha, 8))}% level"
@@ -92,13 +106,68 @@ def _finding(study: Study, result: GroupComparison) -> str:
     )
 
 
-def _replicate_caution(study: Study) -> list[str]:
+def _standardised(result: GroupComparison) -> str:
+    if len(result.table) != 2:
+        return ""
+    name, score, variance = result.table.loc[0, ["group", "score", "variance"]]
+    figures = f"Z = {score:,.2f} with variance V = {variance:,.2f}, so U = Z/√V = {score / variance**0.5:.2f}"
+    return f" The score of {quoted(name)} is {figures.replace('-', '−')}."
+
+
+def _trend(study: Study, comparison: Call[GroupComparison]) -> Section:
+    labels, groups = list(study.run(comparison).table["group"]), study.settings.groups
+    is_dose = len(groups) == 1 and groups[0] in numeric_columns(study)
+    scores = list(study.settings.compare.scores) or [
+        float(name) if is_dose else place for place, name in enumerate(labels, 1)
+    ]
+    call = comparison.then(GroupComparison.trend, scores=scores)
+    test = study.run(call)
+    order = listing(
+        (f"{name} ({label(score)})" for name, score in zip(labels, scores, strict=True)), limit=12
+    )
+    direction = "rises" if test["z"][0] > 0 else "falls"
+    verdict = direction if test["p_value"][0] < 1 - study.settings.conf_level else "shows no trend"
+    finding = (
+        f"The hazard {verdict} along the scores of {order}: "
+        f"z = {number(test['z'][0])}, {p_phrase(test['p_value'][0])}."
+    )
+    table = TableBlock("trend", "Test for trend", test, (Column("z", "z"), *TEST_COLUMNS))
+    return Section((Text(finding), table), f"A trend was tested with the scores {order}.", (("trend", call),))
+
+
+def _conservative(study: Study, comparison: Call[GroupComparison]) -> Section:
+    call = comparison.then(GroupComparison.conservative)
+    test = study.run(call)
+    finding = (
+        f"The simpler Σ(O − E)²/E is {number(test['statistic'][0])} ({p_phrase(test['p_value'][0])}). "
+        f"It uses no weights and "
+        "is never above the log-rank χ², so its p-value errs on the safe side."
+    )
+    table = TableBlock("conservative", "Conservative test", test, TEST_COLUMNS)
+    return Section(
+        (Text(finding), table),
+        "The conservative statistic Σ(O − E)²/E was also computed.",
+        (("conservative", call),),
+    )
+
+
+def _weights(study: Study, comparison: Call[GroupComparison]) -> Section:
+    call, result = comparison.then(GroupComparison.weights), study.run(comparison)
+    plot = weights_plot(study.run(call), result.strata, study.settings.words)
+    caption = (
+        f"The weight that the {in_sentence(result.name)} test gives to each event time, as a share of "
+        f"the largest."
+    )
+    return Section((FigureBlock("weights", plot, caption), Text(caption)), "", (("weights", call),))
+
+
+def replicate_caution(study: Study) -> list[str]:
     data, words = study.data, study.settings.words
     if not data.is_replicated or data.replicate in (*study.settings.groups, *study.settings.compare.strata):
         return []
     return [
         f"This test treats {words.individuals} as independent, but they share {words.replicates}. "
-        "A Cox model with a frailty or robust errors allows for that."
+        f"Permuting whole {words.replicates}, or a Cox model with a frailty, allows for that."
     ]
 
 

@@ -11,7 +11,7 @@ from survcore.figures.diagnostics import effect_plot, residual_plot
 from survcore.figures.survival import observed_and_predicted_plot
 from survcore.inference import chi_square_p
 from survcore.models.cox.fit import CoxFit
-from survcore.models.cox.ratios import quantiles_of
+from survcore.models.profiles import quantiles_of
 from survcore.models.ranges import in_ranges
 from survcore.study.analyses.common import TEST_COLUMNS, group_column, ratio_columns
 from survcore.study.analyses.cox_model import has_model, model_call, model_detail, require_coefficients
@@ -162,7 +162,7 @@ def _non_linear(study: Study) -> Section:
     bent, straight = (model_call(study.changed(("cox", "splines", column), each)) for each in (df, None))
     spline, line = study.run(bent), study.run(straight)
     problem = spline.solution.problem
-    low, median, high = (quantiles_of(problem, column, [prob])[0] for prob in (0, 0.5, 1))
+    low, median, high = (quantiles_of(problem.data, column, [prob])[0] for prob in (0, 0.5, 1))
     pairs = [(value, median) for value in np.linspace(low, high, _CURVE_POINTS).tolist()]
     calls: list[Call[pd.DataFrame]] = [
         each.then(CoxFit.hazard_ratios, column=column, pairs=pairs) for each in (bent, straight)

@@ -13,7 +13,8 @@ from survcore.figures.description import Series
 from survcore.figures.forest import ratio_forest
 from survcore.figures.survival import predicted_plot
 from survcore.models.cox.fit import CoxFit
-from survcore.models.cox.ratios import modifiers, quantiles_of
+from survcore.models.cox.ratios import modifiers
+from survcore.models.profiles import quantiles_of
 from survcore.study.analyses.common import MOST_LEVELS_OFFERED, limit_columns, ratio_columns
 from survcore.study.analyses.cox_model import has_model, model_call, model_detail, require_coefficients
 from survcore.study.calls import Call
@@ -129,7 +130,7 @@ def _curve_values(study: Study, fit: CoxFit, column: str) -> tuple[Any, ...]:
     distinct = fit.solution.problem.data.covariates[column].unique()
     few = sorted(map(float, distinct)) if len(distinct) <= 3 else None
     return chosen.numbers.get(column) or tuple(
-        few or quantiles_of(fit.solution.problem, column, [0.25, 0.5, 0.75])
+        few or quantiles_of(fit.solution.problem.data, column, [0.25, 0.5, 0.75])
     )
 
 

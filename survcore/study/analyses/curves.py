@@ -5,10 +5,26 @@ import pandas as pd
 
 from survcore.curves.grouped import QUARTILES
 from survcore.curves.life_table import LifeTable
+from survcore.curves.lines import LinearEstimate
+from survcore.curves.nelson_aalen import NelsonAalen
+from survcore.curves.turnbull import Turnbull
 from survcore.errors import SurvError
 from survcore.figures.survival import Estimate, survival_plot
-from survcore.study.analyses.common import group_column, limit_columns, names, round_times, size_phrase
-from survcore.study.analyses.estimates import comparison_call, estimate_call, estimator_name, full_test_name
+from survcore.study.analyses.common import (
+    INTERVAL_COLUMNS,
+    group_column,
+    limit_columns,
+    names,
+    round_times,
+    size_phrase,
+)
+from survcore.study.analyses.estimates import (
+    comparison_call,
+    estimate_call,
+    estimator_name,
+    full_test_name,
+    has_uneven_inspections,
+)
 from survcore.study.calls import Call
 from survcore.study.sections import Analysis, Block, Column, FigureBlock, Section, TableBlock, Text, cautions
 from survcore.study.study import Study
@@ -16,6 +32,12 @@ from survcore.text import duration, level_text, listing, p_phrase, percent, sent
 
 NOT_REACHED = "not reached"
 _MOST_NAMED_MEDIANS = 6
+_VARIANCES: dict[type, str] = {NelsonAalen: "Aalen's variance", Turnbull: "observed information"}
+_METHODS: dict[type, str] = {
+    LifeTable: "the actuarial life table (losses counting half, linear between breaks)",
+    NelsonAalen: "exp(−H), for the Nelson-Aalen cumulative hazard H",
+    Turnbull: "Turnbull's method for interval-censored data (linear within the intervals that carry mass)",
+}
 _QUARTILE_NAMES = dict(zip(QUARTILES, ("25%", "50% (median)", "75%"), strict=True))
 
 
@@ -53,7 +75,7 @@ def _curves(study: Study) -> Section:
     blocks: tuple[Block, ...] = (
         curve_figure(study),
         Text(_finding(study, estimate)),
-        *cautions(estimate.notes),
+        *cautions([*estimate.notes, *_uneven_caution(study)]),
         _summary_table(study, estimate),
         _quartile_table(study, study.run(quantiles)),
         _chosen_table(study, estimate, study.run(chosen)),
@@ -72,9 +94,14 @@ CURVES = Analysis("Survival curves", _curves)
 
 
 def _interval(estimate: Estimate) -> str:
-    return (
-        f"{level_text(estimate.conf_level)} confidence intervals ({estimate.conf_type}, Greenwood variance)"
-    )
+    variance = _VARIANCES.get(type(estimate), "Greenwood variance")
+    return f"{level_text(estimate.conf_level)} confidence intervals ({estimate.conf_type}, {variance})"
+
+
+def _uneven_caution(study: Study) -> list[str]:
+    if study.settings.curves.estimator == "turnbull" or not has_uneven_inspections(study):
+        return []
+    return ["Inspection times differ within a group. Turnbull's estimator allows for that."]
 
 
 def _annotation(study: Study) -> str:
@@ -160,7 +187,7 @@ def _oriented(study: Study, frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[Co
 def _chosen_table(study: Study, estimate: Estimate, at: pd.DataFrame) -> TableBlock:
     # Nothing is known past a group's follow-up, unless everyone in it has had the event.
     ends = estimate.table.groupby("group", sort=False)[
-        "end" if isinstance(estimate, LifeTable) else "time"
+        "end" if isinstance(estimate, LinearEstimate) else "time"
     ].last()
     unknown = (at["time"] > at["group"].map(ends) * (1 + 1e-8)) & (at["surv"] > 0)
     shown = at.copy()
@@ -180,10 +207,12 @@ def _chosen_table(study: Study, estimate: Estimate, at: pd.DataFrame) -> TableBl
 
 def _full_table(study: Study, estimate: Estimate) -> TableBlock:
     frame, share = _oriented(study, estimate.table)
+    times = list(INTERVAL_COLUMNS)
     if isinstance(estimate, LifeTable):
         counts = {"n_enter": "Entered", "n_event": "Events", "n_lost": "Lost", "n_effective": "Effective n"}
-        times = [Column("start", "After", "time"), Column("end", "Up to", "time")]
         rates = [Column("density", "Density"), Column("hazard", "Hazard"), Column("hazard_se", "Hazard SE")]
+    elif isinstance(estimate, Turnbull):
+        counts, rates = {}, [Column("mass", "Share in the interval", "percent")]
     else:
         counts = {"n_risk": "At risk", "n_event": "Events", "n_censor": "Censored"}
         times, rates = [Column("time", study.settings.words.time_title, "time")], []
@@ -194,9 +223,7 @@ def _full_table(study: Study, estimate: Estimate) -> TableBlock:
 
 def _methods(study: Study, estimate: Estimate) -> str:
     by = f" for each level of {names(estimate.groups.columns)}" if estimate.groups.columns else ""
-    method = "the Kaplan-Meier method"
-    if isinstance(estimate, LifeTable):
-        method = "the actuarial life table (losses counting half, linear between breaks)"
+    method = _METHODS.get(type(estimate), "the Kaplan-Meier method")
     return (
         f"The distribution of time to {study.settings.words.event} was estimated{by} by {method}, with "
         f"pointwise {_interval(estimate)}. Limits for medians and quartiles were read from these intervals."
