@@ -10,24 +10,31 @@ if (root := str(Path(__file__).resolve().parent.parent)) not in sys.path:
     sys.path.insert(0, root)
 
 from pages.ui.address import follow_address
+from pages.ui.share.arrival import show_misfits, show_origin
+from pages.ui.share.destinations import DESTINATIONS
 from pages.ui.sidebar import show_sidebar
 from survcore.locations import ASSETS
 
 PAGES = [
-    st.Page("data.py", title="Data", icon=":material/table_view:", default=True),
-    st.Page("curves.py", title="Survival curves", icon=":material/show_chart:"),
-    st.Page("compare.py", title="Compare groups", icon=":material/compare_arrows:"),
-    st.Page("diagnostics.py", title="Proportional hazards", icon=":material/fact_check:"),
-    st.Page("cox.py", title="Cox model", icon=":material/function:"),
+    st.Page(page.script, title=page.title, icon=page.icon, default=not path)
+    for path, page in DESTINATIONS.items()
 ]
 # Less empty space above the title, so that the figure is in view on a laptop.
-_STYLE = "<style>[data-testid='stMainBlockContainer'] {padding: 2.6rem 2.6rem 4rem; max-width: 88rem}</style>"
+# A notice has no padding of its own, and would start under the header.
+_STYLE = """<style>
+[data-testid='stMainBlockContainer'] {padding: 2.6rem 2.6rem 4rem; max-width: 88rem}
+.st-key-notices:has([data-testid='stAlert']) {padding-top: 1.4rem}
+</style>"""
 
 st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=250)
 st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.svg"))
 st.html(_STYLE)
 page = st.navigation(PAGES)
 st.set_page_config(page_title=f"{page.title} · survcore")
-follow_address()
+# One place for notices, so that the page below keeps its widgets as they come and go.
+with st.container(key="notices"):
+    follow_address()
+    show_misfits()
 show_sidebar()
+show_origin()
 page.run()

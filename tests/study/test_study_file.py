@@ -76,7 +76,7 @@ def test_every_default_is_written_out():
             for name, each in value.items():
                 check(each, stored[name])
 
-    study = ward().changed("figures.survival.title", "A")
+    study = ward().changed("figures.curves.title", "A")
     stored = description_in(write_study(study))["settings"]
     check(study.settings, stored)
     assert stored["cox"]["ties"] == "efron"

@@ -1,0 +1,37 @@
+"""Report and share."""
+
+import streamlit as st
+
+from pages.ui import state
+from pages.ui.examples import offer_examples
+from pages.ui.messages import mendable, show_error
+from pages.ui.report import offer_report
+from pages.ui.share.files import offer_study_file
+from pages.ui.share.links import offer_deletion, offer_link
+from survcore.errors import SurvError
+
+# Not start_page, which stops: deleting a link needs no study, and unfinished work can still be saved.
+st.title("Report and share", anchor=False)
+if (study := state.current()) is None:
+    st.write("Download a report or a study file, or make a link that reopens your analysis.")
+    st.page_link("data.py", label="Upload your own data", icon=":material/upload:")
+    offer_examples()
+else:
+    report, file = st.columns([3, 2], border=True)
+    usable = True
+    with report:
+        try:
+            _ = study.data
+        except SurvError as error:
+            usable = False
+            show_error(error)
+            st.page_link("data.py", label="Mend this on the Data page", icon=":material/table_view:")
+        else:
+            with mendable():
+                offer_report()
+    with file:
+        offer_study_file(study)
+    if usable:
+        with st.container(border=True):
+            offer_link(study)
+offer_deletion()

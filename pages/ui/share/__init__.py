@@ -1,0 +1,1 @@
+"""The parts of the Report and share page."""

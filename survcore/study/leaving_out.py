@@ -1,0 +1,174 @@
+"""A study without some unused columns: the same numbers, and no trace of what they held."""
+
+import re
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from survcore.data.columns import is_number
+from survcore.data.recipe import used_columns
+from survcore.data.records import SurvivalData
+from survcore.data.table import Table
+from survcore.errors import SurvError
+from survcore.study.analyses.cox_model import fitted
+from survcore.study.mentions import forgetting, may_hold_text, mentions_in, texts_in
+from survcore.study.settings import Settings
+from survcore.study.study import Study
+from survcore.text import counted, label, listing, quoted
+
+UNNAMED = "Shared study"
+# Shorter texts and numbers, such as "F" or 2020, turn up in titles by chance.
+_SHORTEST_TEXT, _SHORTEST_NUMBER = 3, 5
+
+
+@dataclass(frozen=True)
+class Trimmed:
+    study: Study
+    # Titles, labels and names that went too, because they quoted a column that was left out.
+    cleared: tuple[str, ...] = ()
+
+
+def needed_columns(study: Study) -> list[str]:
+    """The table's columns that some setting uses, in the table's order."""
+    settings = study.settings
+    named = {mention.column for mention in mentions_in(settings) if mention.role != "describes"}
+    named |= {*used_columns(settings.data)}
+    for style in settings.figures.values():
+        named |= {text for name, value in style if name.startswith("panel") for text in texts_in(value)}
+    return [name for name in study.table.frame.columns if name in named]
+
+
+def leave_out(study: Study, columns: Collection[str]) -> Trimmed:
+    if not columns:
+        return Trimmed(study)
+    frame = study.table.frame
+    if unknown := [name for name in columns if name not in frame.columns]:
+        raise SurvError(f"There is no column {listing(map(quoted, unknown), 'or')} to leave out.")
+    if needed := [name for name in needed_columns(study) if name in columns]:
+        raise SurvError(f"The analysis uses {listing(map(quoted, needed))}. Keep it, or stop using it first.")
+    traces = _Traces(study, columns)
+    trimmed = Study(_table_without(study.table, traces), _settings_without(study, traces))
+    if not _same_records(study.data, trimmed):
+        raise SurvError(
+            f"Leaving out {listing(map(quoted, columns))} would change the results, because this layout "
+            "tells its rows apart by them. Keep those that name a dish or a series."
+        )
+    return Trimmed(trimmed, tuple(dict.fromkeys(traces.cleared)))
+
+
+class _Traces:
+    """Recognises text that gives away the columns being left out, and records what it clears."""
+
+    def __init__(self, study: Study, columns: Collection[str]) -> None:
+        self.columns = list(columns)
+        self.cleared: list[str] = []
+        table, settings = study.table, study.settings
+        prose = "\n".join(texts_in([table.name, table.notes, settings.figures, list(settings.saved_models)]))
+        gone = _quoted_cells(table.frame[self.columns], prose)
+        # What stays in the study anyway gives nothing away.
+        staying = table.frame.drop(columns=self.columns)
+        known = texts_in([list(staying.columns), settings.data, settings.words])
+        self._cells = gone and gone - _quoted_cells(staying, prose) - {_words(text) for text in known}
+
+    def in_text(self, text: str) -> bool:
+        """A header counts only alone, since a column "patient" must not cost the title "Patient survival"."""
+        return text in self.columns or any(cell in _words(text) for cell in self._cells)
+
+    def in_note(self, note: str) -> bool:
+        return self.in_text(note) or any(
+            quoted(name) in note or (len(name) >= _SHORTEST_TEXT and _words(name) in _words(note))
+            for name in self.columns
+        )
+
+    def clears(self, value: object) -> bool:
+        found = [text for text in texts_in(value) if self.in_text(text)]
+        self.cleared += found
+        return bool(found)
+
+
+def _words(text: str) -> str:
+    """Padded with spaces, so that `in` matches whole words and "ada_quill.csv" holds "Ada Quill"."""
+    return " ".join(["", *re.findall(r"[^\W_]+", text.casefold()), ""])
+
+
+def _quoted_cells(frame: pd.DataFrame, prose: str) -> set[str]:
+    words, found = _words(prose), set()
+    numbers = [float(word) for word in words.split() if word.isdecimal() and len(word) >= _SHORTEST_NUMBER]
+    for _, values in frame.items():
+        cells: Iterable[object]
+        if is_number(values):
+            cells = values[values.isin(numbers)].unique().tolist()
+        elif isinstance(values.dtype, pd.CategoricalDtype):
+            cells = values.cat.categories.tolist()
+        else:
+            cells = values.dropna().drop_duplicates().tolist()
+        found |= {cell for cell in (_words(label(each)) for each in cells) if cell in words}
+    return {cell for cell in found if len(cell.strip()) >= _SHORTEST_TEXT}
+
+
+def _table_without(table: Table, traces: _Traces) -> Table:
+    """Whatever else reading recorded about the table starts afresh, as it may describe any column."""
+    notes = [note for note in table.notes if not traces.in_note(note)]
+    notes.append(f"This study was shared without {counted(len(traces.columns), 'unused column')}.")
+    name = UNNAMED if traces.clears(table.name) else table.name
+    return Table(table.frame.drop(columns=traces.columns), name=name, notes=tuple(notes))
+
+
+def _settings_without(study: Study, traces: _Traces) -> Settings:
+    settings: Settings = forgetting(study.settings, traces.columns)
+    saved = {}
+    for place, (name, model) in enumerate(settings.saved_models.items(), 1):
+        if traces.clears(name):
+            name = f"Model {place}"
+            while name in settings.saved_models:
+                name += "′"
+        saved[name] = model
+    figures = {figure: _style_without(style, traces) for figure, style in settings.figures.items()}
+    update: dict[str, Any] = {"saved_models": saved, "figures": figures}
+    coefficient = settings.diagnostics.coefficient
+    if (
+        coefficient
+        and any(name in coefficient for name in traces.columns)
+        and not _is_fitted(study, coefficient)
+    ):
+        update["diagnostics"] = settings.diagnostics.model_copy(update={"coefficient": None})
+    return settings.model_copy(update=update)
+
+
+def _style_without(style: BaseModel, traces: _Traces) -> BaseModel:
+    update: dict[str, Any] = {}
+    for name, value in style:
+        if isinstance(value, dict):
+            update[name] = {key: entry for key, entry in value.items() if not traces.clears((key, entry))}
+        elif isinstance(value, BaseModel):
+            update[name] = _style_without(value, traces)
+        elif may_hold_text(type(style).model_fields[name].annotation) and traces.clears(value):
+            update[name] = type(style).model_fields[name].get_default(call_default_factory=True)
+    return style.model_copy(update=update)
+
+
+def _is_fitted(study: Study, coefficient: str) -> bool:
+    with suppress(SurvError):
+        return coefficient in list(fitted(study).coefficients["term"])
+    return False
+
+
+def _same_records(whole: SurvivalData, trimmed: Study) -> bool:
+    """A layout can depend on columns that it does not name, so the promise is checked, not assumed."""
+    try:
+        data = trimmed.data
+    except SurvError:
+        return False
+    pairs = [(getattr(whole, field.name), getattr(data, field.name)) for field in fields(data)]
+    arrays = [pair for pair in pairs if any(isinstance(each, np.ndarray) for each in pair)]
+    return (
+        all(np.array_equal(*pair) for pair in arrays)
+        and whole.replicate == data.replicate
+        and set(data.columns) <= set(whole.columns)
+        and whole.covariates[data.columns].equals(data.covariates)
+    )
