@@ -96,6 +96,7 @@ def _offer_creation(shared: Study, hosting: Hosting) -> None:
             # Before any other call to Streamlit, where a second click could end this run and lose the key.
             url = link.url(f"{_root_url()}/{paths[page]}")
             made.append(_Made(link, url, shared.table.name, _fingerprint(shared)))
+            st.toast("The link and its delete key are below.", icon=":material/check:")
 
 
 def _show_made(shared: Study | None) -> None:
