@@ -1,0 +1,87 @@
+"""Putting the report's files in one zip."""
+
+import io
+import re
+import zipfile
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from survcore.errors import SurvError
+from survcore.figures.render.export import figure_file
+from survcore.study.analyses.overview import tidy_table
+from survcore.study.report.contents import Contents, Progress, figure_path, gather, table_path
+from survcore.study.report.scripts import script_files
+from survcore.study.report.web_page import web_page
+from survcore.study.report.word import word_file
+from survcore.study.study import Study
+from survcore.study.study_file import SUFFIX, write_study
+from survcore.study.table_files import csv_bytes
+from survcore.text import counted
+
+# The shares of the progress bar at which the analyses, and then the figures, are done.
+_ANALYSED, _DRAWN = 0.3, 0.9
+
+
+@dataclass(frozen=True)
+class Report:
+    content: bytes
+    # Such as "9 figures and 21 tables, 1.2 MB".
+    summary: str
+    # The analyses and figures that could not be made, each with its reason.
+    omissions: tuple[str, ...]
+
+
+def report_zip(study: Study, progress: Progress | None = None) -> bytes:
+    return build_report(study, progress).content
+
+
+def build_report(study: Study, progress: Progress | None = None) -> Report:
+    tell = progress or (lambda done, doing: None)
+    contents = gather(study, lambda done, doing: tell(done * _ANALYSED, doing))
+    figures, undrawn = _figure_files(contents, tell)
+    tell(_DRAWN, "Tables and scripts")
+    files = {
+        "report.html": web_page(contents, figures, undrawn).encode(errors="replace"),
+        "tables-and-methods.docx": word_file(contents),
+        **figures,
+        **{table_path(block): csv_bytes(block.exact()) for block in contents.tables},
+        "data/tidy.csv": csv_bytes(tidy_table(study.data)),
+        **script_files(contents),
+        f"study{SUFFIX}": write_study(study),
+    }
+    content = _zipped(files)
+    tell(1.0, "Done")
+    drawn = counted(len(contents.figures) - len(undrawn), "figure")
+    omissions = (
+        *(f"{each.title} could not be done. {each.failure}" for each in contents.chapters if each.failure),
+        *undrawn.values(),
+    )
+    size = f"{max(len(content) / 1e6, 0.1):,.1f} MB"
+    return Report(content, f"{drawn} and {counted(len(contents.tables), 'table')}, {size}", omissions)
+
+
+def file_name(study: Study) -> str:
+    words = "-".join(re.findall(r"\w+", PurePath(study.table.name).stem))[:60]
+    return f"{words}-report.zip".lstrip("-")
+
+
+def _figure_files(contents: Contents, tell: Progress) -> tuple[dict[str, bytes], dict[str, str]]:
+    """The files by path, and by its name what to say of each figure that cannot be drawn."""
+    files, undrawn, figures = {}, {}, contents.figures
+    for place, block in enumerate(figures):
+        number, style = contents.numbered(block), contents.study.settings.style(block.name)
+        tell(_ANALYSED + (_DRAWN - _ANALYSED) * place / len(figures), f"{number} of {len(figures)}")
+        try:
+            for format in ("svg", "pdf"):
+                files[figure_path(block, format)] = figure_file(block.figure, style, format)
+        except SurvError as error:
+            undrawn[block.name] = f"{number} could not be drawn. {error}"
+    return files, undrawn
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path, member in files.items():
+            archive.writestr(path, member)
+    return content.getvalue()

@@ -1,0 +1,127 @@
+"""What the report holds: each wanted analysis in turn, with nothing given twice."""
+
+import platform
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+from survcore.errors import SurvError
+from survcore.study.analyses import catalogue
+from survcore.study.calls import Call
+from survcore.study.misfits import misfits
+from survcore.study.sections import Analysis, Block, FigureBlock, Section, TableBlock, Text, cautions
+from survcore.study.study import Study
+from survcore.text import counted, listing
+
+# Called with the share done, and with what is being made.
+Progress = Callable[[float, str], object]
+
+# A table that its page folds away is for reference, so it is cut sooner.
+_MOST_ROWS, _MOST_FOLDED_ROWS, _EXCERPT_ROWS = 100, 30, 10
+_LIBRARIES = ("NumPy", "SciPy", "pandas", "statsmodels", "Matplotlib")
+
+
+@dataclass(frozen=True, eq=False)
+class Chapter:
+    title: str
+    blocks: tuple[Block, ...] = ()
+    methods: str = ""
+    calls: tuple[tuple[str, Call[Any]], ...] = ()
+    # Why the analysis could not be done.
+    failure: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    study: Study
+    chapters: tuple[Chapter, ...]
+
+    @property
+    def figures(self) -> list[FigureBlock]:
+        return [block for block in self._blocks() if isinstance(block, FigureBlock)]
+
+    @property
+    def tables(self) -> list[TableBlock]:
+        return [block for block in self._blocks() if isinstance(block, TableBlock)]
+
+    @property
+    def title(self) -> str:
+        return self.study.table.name
+
+    @property
+    def subtitle(self) -> str:
+        words, data = self.study.settings.words, self.study.data
+        return f"Time to {words.event}: {words.number_of(data.n)}, {counted(data.n_events, 'event')}"
+
+    @property
+    def methods(self) -> str:
+        sentences = dict.fromkeys(chapter.methods for chapter in self.chapters if chapter.methods)
+        libraries = listing(f"{name} {version(name)}" for name in _LIBRARIES)
+        software = f"Analyses used {software_name()} on Python {platform.python_version()}, with {libraries}."
+        return " ".join([*sentences, software])
+
+    def numbered(self, block: FigureBlock | TableBlock) -> str:
+        """Such as "Table 3", the same in every file of the report."""
+        if isinstance(block, FigureBlock):
+            return f"Figure {self.figures.index(block) + 1}"
+        return f"Table {self.tables.index(block) + 1}"
+
+    def _blocks(self) -> Iterator[Block]:
+        return (block for chapter in self.chapters for block in chapter.blocks)
+
+
+def gather(study: Study, progress: Progress | None = None) -> Contents:
+    # Without usable data there is nothing to report, so that error is not one analysis's own.
+    _ = study.data
+    chapters, seen = [], set[tuple[str, str]]()
+    if unfit := misfits(study):
+        chapters.append(Chapter("Settings that do not fit the data", tuple(cautions(unfit))))
+    for place, analysis in enumerate(catalogue.ANALYSES):
+        try:
+            if not analysis.wanted(study):
+                continue
+            if progress is not None:
+                progress(place / len(catalogue.ANALYSES), analysis.title)
+            chapters.append(_chapter(analysis, analysis.build(study), seen))
+        except SurvError as error:
+            chapters.append(Chapter(analysis.title, failure=str(error)))
+    return Contents(study, tuple(chapters))
+
+
+def software_name() -> str:
+    return f"survcore {version('survcore')}"
+
+
+def table_path(block: TableBlock) -> str:
+    return f"tables/{block.name}.csv"
+
+
+def figure_path(block: FigureBlock, format: str) -> str:
+    return f"figures/{block.name}.{format}"
+
+
+def shown_rows(block: TableBlock) -> int:
+    size = len(block.frame)
+    return size if size <= (_MOST_FOLDED_ROWS if block.folded else _MOST_ROWS) else _EXCERPT_ROWS
+
+
+def cut_note(block: TableBlock) -> str:
+    shown, size = shown_rows(block), len(block.frame)
+    return "" if shown == size else f"The first {shown} of {size:,} rows. All are in {table_path(block)}."
+
+
+def _chapter(analysis: Analysis, section: Section, seen: set[tuple[str, str]]) -> Chapter:
+    # Pages show no captions, so a section may repeat one as text.
+    captions = {block.caption for block in section.blocks if isinstance(block, FigureBlock)}
+    blocks: list[Block] = []
+    for block in section.blocks:
+        if isinstance(block, Text) and block.kind != "caution":
+            if block.text not in captions:
+                blocks.append(block)
+            continue
+        key = (type(block).__name__, block.text if isinstance(block, Text) else block.name)
+        if key not in seen:
+            seen.add(key)
+            blocks.append(block)
+    return Chapter(analysis.title, tuple(blocks), section.methods, section.calls)

@@ -1,0 +1,121 @@
+"""Translations into R of the curves, the tests between them, and altered copies of the data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from survcore.compare.rank_tests import GroupComparison, compare_groups
+from survcore.compare.summaries import compare_restricted_means
+from survcore.curves.kaplan_meier import KaplanMeier, kaplan_meier
+from survcore.curves.nelson_aalen import nelson_aalen
+from survcore.data.columns import numbers_in
+from survcore.data.levels import as_columns
+from survcore.models.ranges import in_ranges
+from survcore.models.sensitivity import lose_at_random, remove_delay
+from survcore.study.report.scripts.r_language import (
+    ADJUSTMENTS,
+    NotInR,
+    Translation,
+    literal,
+    r_call,
+    translates,
+)
+from survcore.study.report.scripts.source import Code
+
+
+def _labels(call: Translation, labels: Sequence[str]) -> Code | None:
+    """R names the groups of one column by its levels."""
+    return None if len(as_columns(call["by"])) == 1 else literal(list(labels))
+
+
+def _adjustment(call: Translation) -> Code:
+    return literal(ADJUSTMENTS.get(call["adjust"], call["adjust"]))
+
+
+@translates(kaplan_meier, nelson_aalen)
+def _curves(call: Translation) -> Code:
+    return r_call(
+        "fit_curves",
+        call.source,
+        by=call.aliases(call["by"]),
+        conf_type=literal(call["conf_type"]),
+        conf_level=literal(call["conf_level"]),
+        from_hazard="TRUE" if call.step.call.function is nelson_aalen else None,
+        labels=_labels(call, call.result.groups.labels),
+    )
+
+
+@translates(KaplanMeier.at)
+def _at(call: Translation) -> Code:
+    if not len(call["times"]):
+        raise NotInR("No times were chosen.")
+    return r_call("curves_at", call.source, times=literal(sorted(call["times"])))
+
+
+@translates(KaplanMeier.quantiles)
+def _quantiles(call: Translation) -> Code:
+    return r_call("curve_quantiles", call.source, probs=literal(sorted(call["probs"])))
+
+
+@translates(compare_restricted_means)
+def _restricted_means(call: Translation) -> Code:
+    level, labels = literal(call["conf_level"]), _labels(call, call.result.table["group"])
+    curves = r_call("fit_curves", call.source, call.aliases(call["by"]), '"log-log"', level, labels=labels)
+    tau = literal(call.result.time)
+    return r_call("compare_restricted_means", curves, tau=tau, adjust=_adjustment(call), conf_level=level)
+
+
+@translates(compare_groups)
+def _comparison(call: Translation) -> Code:
+    if call["test"] not in ("logrank", "fleming_harrington") or call["gamma"]:
+        raise NotInR("survdiff() has only the log-rank and Fleming-Harrington (rho, 0) tests.")
+    return r_call(
+        "compare_groups",
+        call.source,
+        by=call.aliases(call["by"]),
+        strata=call.aliases(call["strata"]) if call["strata"] else None,
+        rho=literal(call["rho"]),
+        labels=_labels(call, call.result.table["group"]),
+    )
+
+
+@translates(GroupComparison.pairwise)
+def _pairs(call: Translation) -> Code:
+    return r_call("compare_pairs", call.source, adjust=_adjustment(call))
+
+
+@translates(GroupComparison.trend)
+def _trend(call: Translation) -> Code:
+    scores = range(len(call.first.table)) if call["scores"] is None else call["scores"]
+    return r_call("test_trend", call.source, scores=literal(list(scores)))
+
+
+@translates(GroupComparison.conservative)
+def _conservative(call: Translation) -> Code:
+    return r_call("test_conservatively", call.source)
+
+
+@translates(in_ranges)
+def _ranges(call: Translation) -> Code:
+    column = call["column"]
+    if call.result is call.first:
+        return call.source
+    ranges, values = call.result.covariates[column].cat, numbers_in(call.first.covariates, column)
+    # Without chosen cuts, each is the largest value of the ranges below it.
+    cuts = np.unique(call["cuts"]).tolist() or [
+        values[ranges.codes.between(0, code)].max() for code in range(len(ranges.categories) - 1)
+    ]
+    labels = literal(list(ranges.categories))
+    return r_call("cut_ranges", call.source, call.aliases(column), cuts=literal(cuts), labels=labels)
+
+
+@translates(remove_delay)
+def _no_delay(call: Translation) -> Code:
+    shifted = call.result
+    first_time = literal(shifted.time[shifted.event].min())
+    return r_call("remove_delay", call.source, by=call.aliases(call["by"]), first_time=first_time)
+
+
+@translates(lose_at_random)
+def _losses(call: Translation) -> Code:
+    raise NotInR("R cannot draw the same random numbers.")

@@ -1,0 +1,214 @@
+"""Translations into R of the models, and of what is asked of a Cox fit."""
+
+from dataclasses import fields
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survcore.models.cox import ratios
+from survcore.models.cox.comparison import compare_models
+from survcore.models.cox.fit import CoxFit, cox
+from survcore.models.cox.problem import CoxModel, prepare
+from survcore.models.cox.screening import each_alone
+from survcore.models.cox.selection import select_terms
+from survcore.models.design import Coefficient, Design, Knot, Piece, design_for
+from survcore.models.linear import linear
+from survcore.models.parametric.fit import parametric
+from survcore.models.profiles import profile_frame
+from survcore.models.terms import After, Level, LogTime, as_terms, columns_in, term_name
+from survcore.models.vif import vif
+from survcore.study.report.scripts.r_language import (
+    NotInR,
+    Translation,
+    frame,
+    literal,
+    r_call,
+    string,
+    translates,
+)
+from survcore.study.report.scripts.source import Code, Group, on_one_line
+from survcore.text import listing, quoted
+
+# Beyond this many groups, R's exact frailty fit takes too long.
+MOST_DENSE_FRAILTIES = 300
+
+
+def _piece(call: Translation, piece: Piece) -> str:
+    match piece:
+        case After(time):
+            return f"(d$time > {literal(time)})"
+        case LogTime():
+            return "log(ifelse(d$time > 0, d$time, 1))"
+        case Level(column, level):
+            return f"is_level(d${call.alias(column)}, {string(level)})"
+        case Knot(column, knots, index):
+            return f"spline_at_knot(d${call.alias(column)}, {on_one_line(literal(knots))}, {index + 1})"
+    return f"d${call.alias(piece)}"
+
+
+def _columns(call: Translation, design: Design) -> Group:
+    def column(each: Coefficient) -> Code:
+        value, term = " * ".join(_piece(call, piece) for piece in each.pieces), term_name(each.term)
+        named = None if term == each.name else string(term)
+        return r_call("model_column", string(each.name), f"function(d) {value}", term=named)
+
+    return Group("list(", list(map(column, design.coefficients)))
+
+
+def _options(call: Translation, model: CoxModel, design: Design | None = None) -> dict[str, Code | None]:
+    named = {"strata": model.strata, "cluster": model.cluster, "frailty": model.frailty}
+    parts = [] if design is None else design.time_parts
+    cuts = [part.time for part in parts if isinstance(part, After)]
+    if _is_sparse(call.first, model):
+        call.remarks.append("With this many frailties, R only approximates the standard errors.")
+    return {
+        "ties": literal(model.ties),
+        **{name: call.aliases(columns) for name, columns in named.items() if columns},
+        "cuts": literal(cuts) if cuts else None,
+        "log_time": "TRUE" if LogTime() in parts else None,
+        "conf_level": literal(call.step.call.arguments.get("conf_level", 0.95)),
+    }
+
+
+def _is_sparse(data: Any, model: CoxModel) -> bool:
+    return model.frailty is not None and data.covariates[model.frailty].nunique() > MOST_DENSE_FRAILTIES
+
+
+def _remark_on_estimates(call: Translation, names: pd.Series, coef: pd.Series) -> None:
+    if len(unknown := names[~np.isfinite(coef)]):
+        call.remarks.append(
+            f"The data give no finite estimate for {listing(map(quoted, unknown))}. R prints the numbers at "
+            "which it stopped: ignore them, and any test that includes them."
+        )
+
+
+def _fit(call: Translation, fit: CoxFit, needed: list[str]) -> Code:
+    problem = fit.solution.problem
+    _remark_on_estimates(call, fit.coefficients["term"], fit.coefficients["coef"])
+    if dropped := [name for name, kept in zip(problem.full.names, problem.kept, strict=True) if not kept]:
+        call.remarks.append(f"Left out as constant or redundant: {listing(map(quoted, dropped))}.")
+    options = _options(call, fit.model, problem.full)
+    return r_call("fit_cox", call.complete(needed)[1], _columns(call, problem.design), **options)
+
+
+def _asked_model(call: Translation, *also: Any) -> CoxModel:
+    arguments = {field.name: call[field.name] for field in fields(CoxModel)}
+    return CoxModel(**arguments | {"terms": [*as_terms(call["terms"]), *also]})
+
+
+@translates(cox)
+def _cox(call: Translation) -> Code:
+    fit = _fit(call, call.result, call.result.model.columns)
+    return r_call("with_global_tests", fit) if len(call.result.coefficients) else fit
+
+
+@translates(select_terms)
+def _selected(call: Translation) -> Code:
+    call.remarks.append("survival has no such search, so this fits the selected model to the same rows.")
+    return _fit(call, call.result.fit, _asked_model(call, *as_terms(call["forced"])).columns)
+
+
+@translates(each_alone)
+def _each_alone(call: Translation) -> Code:
+    model, screening = _asked_model(call), call.result
+    designs = [design for design in screening.designs if design.coefficients]
+    if not designs or any(design.time_parts for design in designs):
+        raise NotInR("Only covariates that vary, and that do not change with time, are translated.")
+    _remark_on_estimates(call, screening.coefficients["term"], screening.coefficients["coef"])
+    candidates = Group("list(", [_columns(call, design) for design in designs])
+    return r_call("fit_each_alone", call.complete(model.columns)[1], candidates, **_options(call, model))
+
+
+@translates(compare_models)
+def _models(call: Translation) -> Code:
+    models, tests = call["models"], call.result.tests
+    used, rows = call.complete(name for model in models.values() for name in model.columns)
+    problems = [prepare(used, model) for model in models.values()]
+    fits = [
+        r_call("fit_cox", rows, _columns(call, each.design), **_options(call, each.model, each.full))
+        for each in problems
+    ]
+    nested = {
+        side: literal([list(models).index(name) + 1 for name in tests[side]]) if len(tests) else "integer()"
+        for side in ("smaller", "larger")
+    }
+    return r_call("compare_models", Group("list(", fits), labels=literal(list(models)), **nested)
+
+
+@translates(CoxFit.ph_test)
+def _ph_test(call: Translation) -> Code:
+    if call.result["df"].iloc[-1] < len(call.first.coefficients):
+        raise NotInR(
+            "cox.zph() cannot leave out an infinite estimate, or a drift that the model already has."
+        )
+    return r_call("test_proportionality", call.source, transform=literal(call["transform"]))
+
+
+@translates(CoxFit.residuals)
+def _residuals(call: Translation) -> Code:
+    if call["kind"] not in ("martingale", "deviance", "score", "dfbeta"):
+        raise NotInR("This kind of residual is not translated. See ?residuals.coxph.")
+    return r_call("cox_residuals", call.source, kind=literal(call["kind"]))
+
+
+@translates(CoxFit.hazard_ratios)
+def _ratios(call: Translation) -> Code:
+    table, problem, column = call.result, call.first.solution.problem, call["column"]
+    if table.empty or not problem.design.coefficients:
+        raise NotInR("There is nothing to compare.")
+    _remark_on_estimates(call, table["comparison"], table["coef"])
+    modifiers = ratios._modifier_values(problem, column, call["at"] or {})
+    cuts = [part.time for part in problem.full.time_parts if isinstance(part, After)]
+    # R may read the smallest step past a cut as the cut itself.
+    times = [
+        time * (1 + 1e-12) if np.nextafter(time, 0) in cuts else time
+        for _, time in ratios._moments(problem, column, list(call["times"]))
+    ]
+    typical = call.first.typical_profile()
+    held = [typical | dict(zip(modifiers, each, strict=True)) for each in product(*modifiers.values())]
+    where = {call.alias(name): [each[name] for each in held for _ in times] for name in problem.full.columns}
+    size = len(table) // (len(held) * len(times))
+    return r_call(
+        "compare_values",
+        call.source,
+        call.aliases(column),
+        **{name: literal(list(table[name][:size])) for name in ("value", "versus", "comparison")},
+        where=frame({**where, "time": times * len(held)}),
+        condition=literal(list(table["condition"][::size])),
+    )
+
+
+@translates(CoxFit.survival)
+def _predicted(call: Translation) -> Code:
+    problem, profiles = call.first.solution.problem, profile_frame(call["profiles"])
+    if not problem.design.coefficients or _is_sparse(problem.data, problem.model):
+        raise NotInR("survfit() cannot predict for a model with no coefficients, or with so many frailties.")
+    columns = frame({call.alias(name): list(profiles[name]) for name in profiles})
+    times = None if call["times"] is None else literal(sorted(call["times"]))
+    return r_call("predict_curves", call.source, profiles=columns, times=times)
+
+
+@translates(vif)
+def _vif(call: Translation) -> Code:
+    if not np.isfinite(call.result["gvif"]).all():
+        raise NotInR("A covariate is constant or follows from the others, so the determinants are 0.")
+    terms = as_terms(call["terms"])
+    used, rows = call.complete(columns_in(terms))
+    return r_call("inflation_factors", rows, _columns(call, design_for(used, terms)))
+
+
+@translates(parametric)
+def _parametric(call: Translation) -> Code:
+    is_cure = call["cure"] or call["cure_terms"]
+    if is_cure or call["scale_terms"] or call.first.entry is not None:
+        raise NotInR("survreg() has no cure fraction, no terms for the scale and no late entry.")
+    if call["distribution"] not in ("exponential", "weibull", "lognormal", "loglogistic"):
+        raise NotInR("survreg() does not have this distribution.")
+    if not call.result.converged:
+        raise NotInR("The likelihood has no maximum to compare.")
+    terms = as_terms(call["terms"])
+    used, rows = call.complete(columns_in(terms))
+    options = {name: literal(call[name]) for name in ("distribution", "conf_level")}
+    return r_call("fit_parametric", rows, _columns(call, linear(used, terms).design), **options)
