@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
         output.write_bytes(report.content)
     except OSError as error:
         raise SurvError(
-            f"Cannot write {quoted(output)}: {error.strerror}. Give -o a file in a folder that you can write to."
+            f"Cannot write {quoted(output)}: {error.strerror}. Give -o a file in a writable folder."
         ) from error
     for omission in report.omissions:
         print(f"survcore: {omission}", file=sys.stderr)

@@ -119,7 +119,7 @@ def test_a_new_analysis_needs_only_its_place_in_the_catalogue(listing_only):
     assert len(pd.read_csv(io.BytesIO(files["tables/squares.csv"]))) == 500
     assert len(word_rows(files["tables-and-methods.docx"])[0]) == 11
     assert files["analysis.py"].decode().count("survcore.new_method(data, power=2)") == 1
-    assert "survival has no equivalent of new_method()" in files["analysis.R"].decode()
+    assert "survival has nothing that computes new_method()" in files["analysis.R"].decode()
 
 
 def test_different_calls_with_one_name_get_their_own_files(listing_only):

@@ -152,7 +152,7 @@ def differences(source, found, expected, rtol):
         scale = np.abs(ours[np.isfinite(ours)]).max(initial=0) if column[:5] in ("value", "coef", "z") else 0
         wrong = ~np.isclose(theirs, ours, rtol, 1e-9 + rtol * scale / 10, equal_nan=True)
         if wrong.any():
-            yield f"{source}.{column} in {wrong.sum()} rows: R {theirs[wrong][:3]}, survcore {ours[wrong][:3]}"
+            yield f"{source}.{column} × {wrong.sum()}: R {theirs[wrong][:3]}, survcore {ours[wrong][:3]}"
 
 
 @pytest.mark.parametrize("name", [name for name in STUDIES if name != "no_events_in_a_group"])

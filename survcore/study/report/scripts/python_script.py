@@ -13,7 +13,7 @@ from survcore.study.report.scripts.source import Code, Group, heading, laid_out,
 from survcore.study.report.scripts.steps import Part, Step
 
 _INDENT = "    "
-_TYPES = {"b": "bool", "i": "int", "f": "float"}
+_READERS = {"b": "to_numpy(int) == 1", "i": "to_numpy(int)", "f": "to_numpy(float)"}
 
 
 def python_script(records: Records, parts: Sequence[Part]) -> str:
@@ -41,8 +41,7 @@ import survcore
 
 def _data(records: Records) -> str:
     arguments: list[Code] = [
-        f'{name}=records["{name}"].to_numpy({_TYPES[values.dtype.kind]})'
-        for name, values in records.arrays.items()
+        f'{name}=records["{name}"].{_READERS[values.dtype.kind]}' for name, values in records.arrays.items()
     ]
     columns = [prefixed(f"{_text(each.name)}: ", _column(each)) for each in records.covariates.values()]
     arguments.append(Group("covariates=pd.DataFrame(", [Group("{", columns, "}"), "index=records.index"]))
@@ -50,7 +49,8 @@ def _data(records: Records) -> str:
         arguments.append(f"replicate={_text(records.replicate)}")
     return (
         "# A record stands for `count` individuals. `rows` is its row in the original sheet.\n"
-        f'records = pd.read_csv(FOLDER / "{RECORDS_PATH}", float_precision="round_trip")\n'
+        "# Read as text, because some versions of pandas round a number's last digit.\n"
+        f'records = pd.read_csv(FOLDER / "{RECORDS_PATH}", dtype=object)\n'
         + laid_out(Group("data = survcore.SurvivalData(", arguments), _INDENT)
     )
 
@@ -59,7 +59,9 @@ def _column(covariate: Covariate) -> Code:
     written = f'records["{covariate.alias}"]'
     if covariate.kind == "category":
         return Group("categories(", [written, _literal(list(covariate.levels))])
-    return f'pd.to_datetime({written}, format="ISO8601")' if covariate.kind == "date" else written
+    if covariate.kind == "date":
+        return f'pd.to_datetime({written}, format="ISO8601")'
+    return f"{written}.astype(float)"
 
 
 def _step(step: Step) -> str:

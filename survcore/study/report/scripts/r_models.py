@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from survcore.models.additive import aalen_additive
 from survcore.models.cox import ratios
 from survcore.models.cox.comparison import compare_models
 from survcore.models.cox.fit import CoxFit, cox
@@ -208,7 +209,21 @@ def _parametric(call: Translation) -> Code:
         raise NotInR("survreg() does not have this distribution.")
     if not call.result.converged:
         raise NotInR("The likelihood has no maximum to compare.")
+    options = {name: literal(call[name]) for name in ("distribution", "conf_level")}
+    return r_call("fit_parametric", *_rows_and_columns(call), **options)
+
+
+@translates(aalen_additive)
+def _additive(call: Translation) -> Code:
+    used, times = call.first.complete(columns_in(as_terms(call["terms"]))), call.result.table["time"]
+    skipped = np.setdiff1d(used.time[used.event], times)
+    if len(call.result.names) < 2 or (skipped < times.max()).any():
+        raise NotInR("aareg() needs a covariate, and cannot skip the times at which too few are at risk.")
+    options = {"last_time": literal(times.max()), "conf_level": literal(call["conf_level"])}
+    return r_call("fit_additive", *_rows_and_columns(call), **options)
+
+
+def _rows_and_columns(call: Translation) -> tuple[Code, Code]:
     terms = as_terms(call["terms"])
     used, rows = call.complete(columns_in(terms))
-    options = {name: literal(call[name]) for name in ("distribution", "conf_level")}
-    return r_call("fit_parametric", rows, _columns(call, linear(used, terms).design), **options)
+    return rows, _columns(call, linear(used, terms).design)

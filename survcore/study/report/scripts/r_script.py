@@ -74,7 +74,9 @@ def _step(call: Translation, skipped: set[Step]) -> str:
         if step.on in skipped:
             raise NotInR(f'It builds on "{step.on.name}".')
         if step.call.function not in TRANSLATORS:
-            raise NotInR(f"survival has no equivalent of {step.call.function.__name__}().")
+            raise NotInR(
+                f"survival has nothing that computes {step.call.function.__name__}() in the same way."
+            )
         code = TRANSLATORS[step.call.function](call)
     except NotInR as reason:
         skipped.add(step)

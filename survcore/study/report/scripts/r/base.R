@@ -1,7 +1,8 @@
 library(survival)
 
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
-FOLDER <- if (length(script)) dirname(gsub("~+~", " ", script[1], fixed = TRUE)) else "."
+script <- gsub("~+~", " ", script, fixed = TRUE)
+FOLDER <- if (length(script) && sys.nframe() == 0) dirname(script[1]) else "."
 OUTPUT <- file.path(FOLDER, "recomputed-r")
 dir.create(OUTPUT, showWarnings = FALSE)
 

@@ -52,14 +52,16 @@ run_coxph <- function(model, terms, robust = FALSE, control = PRECISE, ...) {
 best_frailty <- function(model, terms) {
   fit_at <- function(theta, sparse) {
     run_coxph(model, c(terms, sprintf("frailty(unit, theta = %.17g, sparse = %s)", theta, sparse)),
-              control = coxph.control(eps = 1e-12, iter.max = 500, toler.chol = 1e-13))
+              control = coxph.control(eps = 1e-12, iter.max = 200, toler.chol = 1e-13))
   }
-  sparse <- max(model$rows$unit) > MOST_DENSE_FRAILTIES
-  integrated <- function(log_theta) fit_at(exp(log_theta), sparse)$history[[1]]$c.loglik
+  groups <- max(model$rows$unit)
+  # With many groups a sparse fit reaches the same maximum sooner, but its standard errors are rough.
+  integrated <- function(log_theta) fit_at(exp(log_theta), groups > 30)$history[[1]]$c.loglik
   best <- optimize(integrated, log(c(1e-5, 100)), maximum = TRUE, tol = 1e-5)
   without <- tail(run_coxph(model, terms)$loglik, 1)
   if (best$objective <= without + 1e-7) return(list(theta = 0, loglik = without))
-  list(theta = exp(best$maximum), loglik = best$objective, fit = fit_at(exp(best$maximum), sparse))
+  fit <- fit_at(exp(best$maximum), groups > MOST_DENSE_FRAILTIES)
+  list(theta = exp(best$maximum), loglik = fit$history[[1]]$c.loglik, fit = fit)
 }
 
 add_frailty <- function(model, column) {

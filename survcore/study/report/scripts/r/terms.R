@@ -52,3 +52,20 @@ fit_parametric <- function(d, columns, distribution, conf_level) {
   list(tables = list(numbers = data.frame(loglik = fit$loglik[2], aic = AIC(fit), scale = fit$scale),
                      coefficients = cbind(term = c("(Intercept)", column_names(columns)), estimates)))
 }
+
+# Aalen's additive model, up to `last_time`, after which too few are at risk.
+fit_additive <- function(d, columns, last_time, conf_level) {
+  d$event[d$time > last_time] <- 0
+  x <- matrix_of(columns, d)
+  fit <- aareg(response_of(d) ~ x, nmin = 1)
+  # aareg() has a step for each event, and so several at a tied time.
+  last <- !duplicated(fit$times, fromLast = TRUE)
+  margin <- qnorm((1 + conf_level) / 2)
+  table <- stack_tables(function(term, k) {
+    cumulative <- cumsum(fit$coefficient[, k])[last]
+    se <- sqrt(cumsum(fit$coefficient[, k]^2))[last]
+    data.frame(term, time = fit$times[last], cumulative, se, lower = cumulative - margin * se,
+               upper = cumulative + margin * se, row.names = NULL)
+  }, c("Baseline", column_names(columns)), seq_len(ncol(x) + 1))
+  list(tables = list(table = table))
+}
