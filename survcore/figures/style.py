@@ -1,7 +1,105 @@
-"""What the user may change about a figure without changing its numbers."""
+"""What the user may change about a figure without changing its numbers.
 
+Study files store this, so a field keeps its name, meaning and default for good. None means automatic.
+"""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+from pydantic_core import PydanticCustomError
+
+from survcore.figures.description import Axis
 from survcore.options import Options
+
+Dash = Literal["solid", "dashed", "dotted", "dash_dot", "long_dash", "dash_dot_dot"]
+Colour = Annotated[str, Field(pattern=r"^#[0-9a-fA-F]{6}$")]
+Words = Annotated[str, Field(max_length=300)]
+Place = Annotated[float, Field(ge=-1e100, le=1e100)]
+
+MM_PER_INCH = 25.4
+SINGLE_COLUMN_MM, MIDDLE_MM, DOUBLE_COLUMN_MM = 89.0, 120.0, 183.0
+# A full page at 1200 dpi. Drawing takes about seven bytes a pixel.
+MOST_PIXELS = 105_000_000
+
+
+def fingerprint(*texts: str) -> str:
+    """Recognises texts without holding them, so a style names no column that a link leaves out."""
+    return hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:12]
+
+
+def group_key(columns: Sequence[str], origin: Sequence[int]) -> str:
+    return f"{fingerprint(*columns)}:{','.join(map(str, origin))}"
+
+
+def pixels(millimetres: float, dpi: int) -> int:
+    return round(millimetres / MM_PER_INCH * dpi)
+
+
+class AxisStyle(Options):
+    """Values are in the data's units: a proportion runs from 0 to 1, also when shown as a percentage."""
+
+    title: Words = ""
+    low: Place | None = None
+    high: Place | None = None
+    # Listed ticks come before a step, which a log axis ignores.
+    step: Annotated[Place, Field(gt=0)] | None = None
+    ticks: Annotated[tuple[Place, ...], Field(max_length=50)] = ()
+    # The fingerprint of the axis' own title, or "" for any axis. It keeps a title typed for
+    # "Survival" off the same figure once that shows deaths.
+    made_for: str = ""
+
+    @model_validator(mode="after")
+    def _runs_upwards(self) -> Self:
+        if self.low is not None and self.high is not None and self.low >= self.high:
+            raise PydanticCustomError("range", "an axis must start below its end")
+        return self
+
+    def on(self, axis: Axis) -> "AxisStyle":
+        return self if self.made_for in ("", fingerprint(axis.title)) else AxisStyle()
+
+
+class GroupStyle(Options):
+    label: Words = ""
+    colour: Colour | None = None
+    dash: Dash | None = None
 
 
 class FigureStyle(Options):
-    title: str = ""
+    title: Words = ""
+    x: AxisStyle = AxisStyle()
+    y: AxisStyle = AxisStyle()
+    percent: bool = True
+    grid: bool = False
+
+    palette: Literal["colour", "black_and_white"] = "colour"
+    # By `group_key`.
+    groups: dict[str, GroupStyle] = Field(default_factory=dict)
+    legend: Literal["top", "right", "bottom", "inside", "none"] = "top"
+    legend_title: Words = ""
+    # One of the grouping columns.
+    panel_column: str | None = None
+
+    bands: bool | None = None
+    censor_marks: bool = True
+    risk_table: Literal["none", "at_risk", "full"] | None = None
+    medians: bool = False
+    annotation: bool = True
+
+    # Points, in the file. The screen scales both.
+    font_size: float = Field(default=8.0, ge=5, le=24)
+    line_width: float = Field(default=1.1, ge=0.25, le=4)
+    width_mm: float | None = Field(default=None, ge=40, le=500)
+    height_mm: float | None = Field(default=None, ge=20, le=1000)
+    dpi: int = Field(default=600, ge=300, le=1200)
+
+    @model_validator(mode="after")
+    def _can_be_rendered(self) -> Self:
+        width = self.width_mm or SINGLE_COLUMN_MM
+        if pixels(width, self.dpi) * pixels(self.height_mm or width / 2, self.dpi) > MOST_PIXELS:
+            raise PydanticCustomError(
+                "size", f"at this size and dpi the image would pass {MOST_PIXELS // 10**6} million pixels"
+            )
+        return self

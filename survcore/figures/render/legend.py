@@ -1,0 +1,86 @@
+"""The legend: in one line if that fits, and otherwise in columns."""
+
+import math
+from dataclasses import dataclass, replace
+
+from survcore.figures.description import Plot
+from survcore.figures.render.drawing import INK, Pen
+from survcore.figures.render.looks import Cast, Look
+from survcore.figures.render.sheet import Sheet
+from survcore.figures.render.traces import guide_pen
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str
+    pen: Pen
+    points: bool = False
+
+    def draw_key(self, sheet: Sheet, left: float, y: float, length: float) -> None:
+        if self.points:
+            sheet.dot(replace(self.pen, width=0.5 * sheet.em), left + length / 2, y)
+        else:
+            sheet.rule(self.pen, (left, y), (left + length, y))
+
+
+@dataclass(frozen=True)
+class Legend:
+    """Positions are from its own top left corner."""
+
+    width: float = 0.0
+    height: float = 0.0
+    title: tuple[str, ...] = ()
+    entries: tuple[tuple[Entry, list[str], float, float], ...] = ()
+    key: float = 0.0
+
+    def draw(self, sheet: Sheet, left: float, top: float) -> None:
+        sheet.write_lines(self.title, left, top, bold=True)
+        for entry, lines, x, y in self.entries:
+            entry.draw_key(sheet, left + x, top + y + sheet.line / 2, self.key)
+            sheet.write_lines(lines, left + x + self.key + 0.4 * sheet.em, top + y)
+
+
+def key_length(sheet: Sheet, cast: Cast) -> float:
+    """Long enough to show a dash's whole pattern."""
+    plain = all(look.dash == "solid" for look in cast.looks) and not cast.variants
+    return 1.4 * sheet.em if plain else max(1.4 * sheet.em, 16 * sheet.medium.line_width)
+
+
+def entry_for(sheet: Sheet, cast: Cast, look: Look) -> Entry:
+    return Entry(look.label, cast.pen(look, "", sheet.medium.line_width), look.points)
+
+
+def legend_for(sheet: Sheet, plot: Plot, cast: Cast, width: float, upright: bool) -> Legend:
+    entries = [entry_for(sheet, cast, look) for look in cast.looks if look.in_legend]
+    title = cast.legend_title if entries else ""
+    for variant in cast.variants:
+        model = cast.looks[0] if len(cast.looks) == 1 else replace(cast.looks[0], colour=INK, dash="solid")
+        entries.append(Entry(variant, cast.pen(model, variant, sheet.medium.line_width)))
+    entries += [Entry(guide.label, guide_pen(sheet)) for guide in plot.guides if guide.label]
+    if not entries:
+        return Legend()
+    key, gap = key_length(sheet, cast), 1.1 * sheet.em
+    indent = key + 0.4 * sheet.em
+    widths = [indent + sheet.width_of(entry.text) for entry in entries]
+
+    x = sheet.width_of(title, bold=True) + gap if title else 0.0
+    if not upright and x + sum(widths) + gap * (len(entries) - 1) <= width:
+        placed = []
+        for entry, own in zip(entries, widths, strict=True):
+            placed.append((entry, [entry.text], x, 0.0))
+            x += own + gap
+        return Legend(x - gap, sheet.line, (title,), tuple(placed), key)
+
+    heading = sheet.wrap(title, width, bold=True)
+    pitch = min(max(widths), width) + gap
+    n_rows = math.ceil(len(entries) / (1 if upright else max(1, int((width + gap) / pitch))))
+    placed, bottom = [], 0.0
+    for column, first in enumerate(range(0, len(entries), n_rows)):
+        y = len(heading) * sheet.line
+        for entry in entries[first : first + n_rows]:
+            lines = sheet.wrap(entry.text, width - indent)
+            placed.append((entry, lines, column * pitch, y))
+            y += max(1, len(lines)) * sheet.line
+        bottom = max(bottom, y)
+    used = max(x + indent + sheet.width_of(*lines) for _, lines, x, _ in placed)
+    return Legend(max(used, sheet.width_of(*heading, bold=True)), bottom, tuple(heading), tuple(placed), key)

@@ -1,0 +1,161 @@
+"""Painting a figure with Plotly.
+
+Everything is placed as a share of the width, so the risk table stays under its ticks when the page stretches.
+"""
+
+import html
+import math
+import unicodedata
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from survcore.arrays import Floats
+from survcore.figures.description import Figure
+from survcore.figures.render.drawing import DASHES, INK, Drawing, Label, Pen, Symbol, Trace
+from survcore.figures.render.layout import lay_out
+from survcore.figures.render.scales import Scale
+from survcore.figures.render.sheet import Medium
+from survcore.figures.style import FigureStyle
+
+WIDTH = 720
+_PIXELS_PER_POINT = 1.75
+_SYMBOLS: dict[Symbol, str] = {
+    "up": "triangle-up",
+    "down": "triangle-down",
+    "left": "triangle-left",
+    "right": "triangle-right",
+    "cross": "x",
+    "ring": "circle-open",
+    "tick": "line-ns-open",
+}
+# Plotly names the side of the point on which the text lies.
+_SIDES = {"left": "middle right", "center": "middle center", "right": "middle left"}
+
+
+def screen_drawing(figure: Figure, style: FigureStyle) -> Drawing:
+    font, line = _PIXELS_PER_POINT * style.font_size, _PIXELS_PER_POINT * style.line_width
+    medium = Medium(WIDTH, None, font, line, _estimated_width, grain=0.7, most_points=6000, tallest_plot=310)
+    return lay_out(figure, style, medium)
+
+
+def plotly_figure(drawing: Drawing, ink: str = "#1c2830") -> go.Figure:
+    # Zooming would part the curves from the ticks and counts, which belong to the page.
+    hidden = {"visible": False, "fixedrange": True}
+    layout: dict[str, Any] = {
+        "height": math.ceil(drawing.height),
+        "margin": dict.fromkeys("lrtb", 0),
+        "showlegend": False,
+        "dragmode": False,
+        "hovermode": "closest",
+        "hoverlabel": {"namelength": -1},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "xaxis": {**hidden, "range": [0, drawing.width]},
+        "yaxis": {**hidden, "range": [drawing.height, 0]},
+        "annotations": [_upright(label, ink) for label in drawing.labels if label.upright],
+    }
+    data = [_trace(trace, ink) for trace in drawing.furniture] + _texts(drawing, ink)
+    for number, frame in enumerate((each for each in drawing.frames if each.traces), 2):
+        box, x, y = frame.box, f"x{number}", f"y{number}"
+        across = [box.left / drawing.width, box.right / drawing.width]
+        up = [1 - box.bottom / drawing.height, 1 - box.top / drawing.height]
+        layout[f"xaxis{number}"] = {**hidden, **_axis(frame.x), "domain": across, "anchor": y}
+        layout[f"yaxis{number}"] = {**hidden, **_axis(frame.y), "domain": up, "anchor": x}
+        data += [{**_trace(trace, ink), "xaxis": x, "yaxis": y} for trace in frame.traces]
+    return go.Figure(data, layout)
+
+
+@lru_cache(maxsize=4096)
+def _estimated_width(text: str, bold: bool) -> float:
+    """The server cannot measure the browser's font, so this errs on the wide side."""
+
+    def width(letter: str) -> float:
+        if unicodedata.east_asian_width(letter) in "WF" or letter in "MW@%—…":
+            return 1.0
+        if letter in " .,:;'!|iljI()[]":
+            return 0.29
+        return 0.37 if letter in "ftr-/" else 0.84 if letter in "mw" else 0.66 if letter.isupper() else 0.54
+
+    return sum(width(letter) if letter.isascii() else max(width(letter), 0.66) for letter in text) * (
+        1.06 if bold else 1.0
+    )
+
+
+def _axis(scale: Scale) -> dict[str, Any]:
+    ends = [scale.low, scale.high]
+    return {
+        "type": "log" if scale.log else "linear",
+        "range": np.log10(ends).tolist() if scale.log else ends,
+        "hoverformat": ".1%" if scale.percent else ",.5~g",
+    }
+
+
+def _colour(pen: Pen, ink: str) -> str:
+    # Not as hex, since Streamlit swaps some hex colours for its theme's.
+    return ink if pen.colour == INK else "rgb({},{},{})".format(*bytes.fromhex(pen.colour[1:]))
+
+
+def _compact(values: Floats) -> np.ndarray:
+    """Half the bytes, where that loses nothing visible."""
+    known = values[np.isfinite(values) & (values != 0)]
+    if len(known) < 50:
+        return values
+    sizes = np.abs(known)
+    safe = 1e-30 < sizes.min() <= sizes.max() < min(1e30, 100 * np.ptp(known))
+    return values.astype(np.float32) if safe else values
+
+
+def _trace(trace: Trace, ink: str) -> dict[str, Any]:
+    pen, colour = trace.pen, _colour(trace.pen, ink)
+    drawn: dict[str, Any] = {"type": "scatter", "x": _compact(trace.x), "y": _compact(trace.y)}
+    drawn |= {"opacity": pen.opacity, "hoverinfo": "skip"}
+    if trace.name is not None:
+        drawn |= {"name": _escaped(trace.name), "hoverinfo": "x+y+name"}
+    if trace.shape == "area":
+        return drawn | {"mode": "none", "fill": "toself", "fillcolor": colour}
+    if trace.shape == "points":
+        symbol = _SYMBOLS.get(pen.symbol, pen.symbol)
+        outline = {"width": 1.2 if symbol.endswith("open") else 0}
+        size = pen.width * (0.7 if pen.symbol == "tick" else 1.0)
+        marker = {"color": colour, "size": size, "symbol": symbol, "line": outline}
+        return drawn | {"mode": "markers", "marker": marker}
+    dash = ",".join(f"{length * pen.width:.1f}px" for length in DASHES[pen.dash]) or "solid"
+    shape = "hv" if trace.shape == "step" else "linear"
+    return drawn | {
+        "mode": "lines",
+        "line": {"color": colour, "width": pen.width, "dash": dash, "shape": shape},
+    }
+
+
+def _texts(drawing: Drawing, ink: str) -> list[dict[str, Any]]:
+    """As traces, which Plotly draws many times faster than annotations."""
+    alike: dict[tuple[str, float, bool], list[Label]] = {}
+    for label in drawing.labels:
+        if not label.upright:
+            alike.setdefault((label.align, label.size, label.bold), []).append(label)
+    return [
+        {
+            "type": "scatter",
+            "mode": "text",
+            "x": [round(label.x, 2) for label in labels],
+            "y": [round(label.y, 2) for label in labels],
+            "text": [_escaped(label.text) for label in labels],
+            "textposition": _SIDES[align],
+            "textfont": {"size": size, "color": ink, "weight": 600 if bold else 400},
+            "hoverinfo": "skip",
+            "cliponaxis": False,
+        }
+        for (align, size, bold), labels in alike.items()
+    ]
+
+
+def _upright(label: Label, ink: str) -> dict[str, Any]:
+    place = {"x": label.x, "y": label.y, "xref": "x", "yref": "y", "textangle": -90, "showarrow": False}
+    return place | {"text": _escaped(label.text), "font": {"size": label.size, "color": ink}}
+
+
+def _escaped(text: str) -> str:
+    return html.escape(text, quote=False)

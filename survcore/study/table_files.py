@@ -1,0 +1,91 @@
+"""Tables as CSV and xlsx files: unrounded, and with no text that a spreadsheet would run as a formula."""
+
+import io
+import math
+import re
+from datetime import date, datetime
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from survcore.errors import SurvError
+from survcore.text import label
+
+# Below the header.
+XLSX_ROWS = 1_048_575
+_XLSX_COLUMNS, _XLSX_CHARACTERS = 16_384, 32_767
+# As R writes them, and as R and pandas read them.
+_INFINITIES = {math.inf: "Inf", -math.inf: "-Inf"}
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+# Such as a group at a water potential of -0.5, whose label is a number and harmless.
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """UTF-8 with the mark that Excel needs to recognise it. A missing value is an empty cell."""
+    cells = pd.DataFrame({place: _csv_column(values) for place, (_, values) in enumerate(frame.items())})
+    headers = [_inert(label(name)) for name in frame.columns]
+    text = cells.to_csv(index=False, header=headers, lineterminator="\r\n")
+    return text.encode("utf-8-sig", errors="replace")
+
+
+def xlsx_bytes(frame: pd.DataFrame) -> bytes:
+    """A workbook has no infinity, so that is the text Inf or -Inf. A missing value is an empty cell."""
+    import xlsxwriter
+
+    if len(frame) > XLSX_ROWS or frame.shape[1] > _XLSX_COLUMNS:
+        raise SurvError(
+            f"A sheet cannot hold {len(frame):,} rows of {frame.shape[1]:,} columns. Download the CSV."
+        )
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"constant_memory": True, "remove_timezone": True}) as book:
+        sheet, bold = book.add_worksheet("Table"), book.add_format({"bold": True})
+        day, moment = (book.add_format({"num_format": f"yyyy-mm-dd{time}"}) for time in ("", " hh:mm:ss"))
+        sheet.freeze_panes(1, 0)
+        for column, (name, values) in enumerate(frame.items()):
+            longest = max(len(label(each)) for each in (name, *values.iloc[:100]))
+            sheet.set_column(column, column, min(max(longest + 2, 11), 45))
+            sheet.write_string(0, column, _xlsx_text(name), bold)
+        for row, cells in enumerate(frame.itertuples(index=False, name=None), 1):
+            for column, cell in enumerate(cells):
+                if pd.isna(cell):
+                    continue
+                if isinstance(cell, bool | np.bool_):
+                    sheet.write_boolean(row, column, bool(cell))
+                elif isinstance(cell, Real) and math.isfinite(cell):
+                    sheet.write_number(row, column, cell)
+                elif isinstance(cell, Real):
+                    sheet.write_string(row, column, _INFINITIES[float(cell)])
+                elif isinstance(cell, date) and cell.year > 1900:
+                    timed = isinstance(cell, datetime) and cell.time() != datetime.min.time()
+                    sheet.write_datetime(row, column, cell, moment if timed else day)
+                else:
+                    sheet.write_string(row, column, _xlsx_text(cell))
+    return content.getvalue()
+
+
+def _xlsx_text(cell: object) -> str:
+    text = label(cell).encode(errors="replace").decode()
+    if len(text) > _XLSX_CHARACTERS:
+        raise SurvError(f"A sheet cannot hold a text of {len(text):,} characters. Download the CSV instead.")
+    return text
+
+
+def _csv_column(values: pd.Series) -> pd.Series:
+    values = values.reset_index(drop=True)
+    if values.dtype.kind in "iubM":
+        return values
+    if values.dtype.kind == "f" and not values.isin(list(_INFINITIES)).any():
+        return values
+    return pd.Series([_csv_cell(cell) for cell in values], dtype=object)
+
+
+def _csv_cell(cell: object) -> object:
+    if isinstance(cell, float) and math.isinf(cell):
+        return _INFINITIES[cell]
+    return _inert(cell) if isinstance(cell, str) else cell
+
+
+def _inert(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
