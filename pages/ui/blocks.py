@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import streamlit as st
 
-from pages.ui.figure_chart import show_chart
+from pages.ui.figure_chart import open_dialog, show_chart
 from pages.ui.figure_download import offer_files
 from pages.ui.figure_style import edit_style
 from pages.ui.messages import plain, show_caution
@@ -51,9 +51,9 @@ def show_figure(block: FigureBlock) -> None:
             style = st.button("Style", f"style:{block.name}", icon=":material/palette:", type="tertiary")
             files = st.button("Download", f"files:{block.name}", icon=":material/download:", type="tertiary")
     if style:
-        edit_style(block)
+        open_dialog("Style the figure", edit_style, block)
     elif files:
-        offer_files(block)
+        open_dialog("Download the figure", offer_files, block)
 
 
 def show_table(block: TableBlock) -> None:

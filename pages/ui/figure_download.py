@@ -16,7 +16,6 @@ _PRESETS = {SINGLE_COLUMN_MM: "Single column", DOUBLE_COLUMN_MM: "Double column"
 _RESOLUTIONS = {dpi: f"{dpi} dpi" for dpi in (300, 600, 900, 1200)}
 
 
-@st.dialog("Download the figure", width="large", on_dismiss="rerun")
 def offer_files(block: FigureBlock) -> None:
     shown, side = st.columns([5, 3], gap="medium")
     with side:

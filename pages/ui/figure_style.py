@@ -34,7 +34,6 @@ _DASHES = {
 }
 
 
-@st.dialog("Style the figure", width="large", on_dismiss="rerun")
 def edit_style(block: FigureBlock) -> None:
     shown, side = st.columns([5, 3], gap="medium")
     with shown:

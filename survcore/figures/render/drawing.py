@@ -9,7 +9,7 @@ from survcore.figures.style import Dash
 
 # The colour of text: black in a file, and the theme's on the screen.
 INK = "ink"
-GREY = "#8a9096"
+GREY = "#8f8f8f"
 # Lengths of line and gap, in line widths.
 DASHES: dict[Dash, tuple[float, ...]] = {
     "solid": (),

@@ -1,5 +1,6 @@
 """Figure files at an exact size. matplotlib is imported only when one is made."""
 
+import math
 from dataclasses import replace
 
 from survcore.errors import SurvError, require_choice
@@ -55,6 +56,8 @@ def file_drawing(figure: Figure, style: FigureStyle) -> Drawing:
         if style.width_mm is not None:
             raise
         drawing = at(DOUBLE_COLUMN_MM)
+    if style.height_mm is None:
+        drawing = replace(drawing, height=math.ceil(drawing.height / POINTS_PER_MM) * POINTS_PER_MM)
     if missing := fonts.missing_characters(label.text for label in drawing.labels):
         note = (
             f"No font on the server has {listing(map(quoted, missing))}, so PDF, PNG and TIFF files show a "

@@ -102,7 +102,8 @@ def _column_widths(sheet: Sheet, forest: Forest) -> tuple[float, list[float]]:
     for longest_header, longest_cell, least_plot in (
         (math.inf, math.inf, 0.35 * whole),
         (0.0, math.inf, _NARROWEST_PLOT * em),
-        (0.0, 7.0 * em, _NARROWEST_PLOT * em),
+        (0.0, 8.6 * em, _NARROWEST_PLOT * em),
+        (0.0, 5.0 * em, _NARROWEST_PLOT * em),
     ):
         widths = [
             max(

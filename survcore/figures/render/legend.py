@@ -56,6 +56,10 @@ def legend_for(sheet: Sheet, plot: Plot, cast: Cast, width: float, upright: bool
     for variant in cast.variants:
         model = cast.looks[0] if len(cast.looks) == 1 else replace(cast.looks[0], colour=INK, dash="solid")
         entries.append(Entry(variant, cast.pen(model, variant, sheet.medium.line_width)))
+    muted = {each.label: each.shape == "points" for each in plot.series if each.muted and each.in_legend}
+    entries += [
+        Entry(name, cast.pen(None, "", sheet.medium.line_width), dots) for name, dots in muted.items()
+    ]
     entries += [Entry(guide.label, guide_pen(sheet)) for guide in plot.guides if guide.label]
     if not entries:
         return Legend()

@@ -1,15 +1,19 @@
 """Sorting a plot's series into panels and groups, and giving each group its label, colour and dash."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise, product
+from typing import TypeVar
 
 from survcore.errors import SurvError
 from survcore.figures.description import Plot, Series
 from survcore.figures.render.drawing import DASHES, GREY, INK, Pen, Symbol
 from survcore.figures.style import Dash, FigureStyle, GroupStyle, group_key
 from survcore.text import listing, quoted
+
+Item = TypeVar("Item", bound=Hashable)
 
 # The first six are Okabe and Ito's, for colour-blind readers. All show on white and on near-black.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8459c8", "#999933", "#777777")
@@ -79,7 +83,7 @@ def cast_of(plot: Plot, style: FigureStyle) -> Cast:
     notes: list[str] = []
     split = _panel_place(plot, style, notes)
     columns = tuple(name for place, name in enumerate(plot.group_columns) if place != split)
-    grouped = [_within_panel(series, split, columns) for series in plot.series]
+    grouped = _told_apart([_within_panel(series, split, columns) for series in plot.series])
     leaders: dict[tuple[int, ...], Series] = {}
     for series in sorted(grouped, key=lambda each: bool(each.variant)):
         if not series.muted:
@@ -92,10 +96,11 @@ def cast_of(plot: Plot, style: FigureStyle) -> Cast:
     variants = tuple(dict.fromkeys(series.variant for series in grouped if series.variant))
     looks = _looks(leaders, columns, style, bool(variants), notes)
 
-    members: dict[str, list[tuple[Series, Look | None]]] = {}
-    for whole, series in zip(plot.series, grouped, strict=True):
-        title = "" if split is None else f"{plot.group_columns[split]}: {whole.levels[split]}"
-        members.setdefault(title, []).append((series, None if series.muted else looks[series.origin]))
+    titles = ["" if split is None else f"{style.panel_column}: {each.levels[split]}" for each in plot.series]
+    origins = [series.origin for series in grouped]
+    members: dict[str, list[tuple[Series, Look | None]]] = {title: [] for title in _ordered(titles, origins)}
+    for title, series in zip(titles, grouped, strict=True):
+        members[title].append((series, None if series.muted else looks[series.origin]))
     if len(members) > MOST_PANELS:
         raise SurvError(
             f"{quoted(style.panel_column)} would make {len(members):,} panels; {MOST_PANELS} is the most. "
@@ -104,7 +109,38 @@ def cast_of(plot: Plot, style: FigureStyle) -> Cast:
     panels = tuple(Panel(title, tuple(each)) for title, each in members.items()) or (Panel("", ()),)
     bare = len(columns) == 1 and any(_is_code(look.label) for look in looks.values())
     title = style.legend_title or (columns[0] if bare else "")
-    return Cast(panels, tuple(looks.values()), variants, title, tuple(notes))
+    in_order = tuple(looks[origin] for origin in _ordered(origins, titles) if origin in looks)
+    return Cast(panels, in_order, variants, title, tuple(notes))
+
+
+def _ordered(items: Sequence[Item], sets: Sequence[Hashable]) -> list[Item]:
+    """The distinct items in the order that they have within each set, though a set may lack some."""
+    runs: dict[Hashable, dict[Item, None]] = {}
+    for item, within in zip(items, sets, strict=True):
+        runs.setdefault(within, {})[item] = None
+    sorter: TopologicalSorter[Item] = TopologicalSorter(dict.fromkeys(items, ()))
+    for run in runs.values():
+        for earlier, later in pairwise(run):
+            sorter.add(later, earlier)
+    try:
+        return list(sorter.static_order())
+    except CycleError:
+        return list(dict.fromkeys(items))
+
+
+def _told_apart(all_series: list[Series]) -> list[Series]:
+    """Two names in the legend never share a look, even if they were given the same origin."""
+    used = {series.origin for series in all_series}
+    origins: dict[tuple[tuple[int, ...], str], tuple[int, ...]] = {}
+    for series in all_series:
+        name, origin = (series.origin, series.label), series.origin
+        if series.in_legend and not series.variant and not series.muted and name not in origins:
+            if origin in origins.values():
+                while origin in used:
+                    origin += (0,)
+            origins[name] = origin
+            used.add(origin)
+    return [replace(each, origin=origins.get((each.origin, each.label), each.origin)) for each in all_series]
 
 
 def _is_code(label: str) -> bool:

@@ -9,6 +9,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -107,8 +108,9 @@ def _paint(axes: Axes, trace: Trace, order: int) -> None:
     common |= {"alpha": pen.opacity, "zorder": order}
     if trace.shape == "area":
         ends = np.flatnonzero(np.isnan(trace.x))
-        for start, end in zip([0, *(ends[:-1] + 1)], ends, strict=True):
-            axes.fill(trace.x[start:end], trace.y[start:end], linewidth=0, **common)
+        outlines = [each[:-1] for each in np.split(np.column_stack([trace.x, trace.y]), ends[:-1] + 1)]
+        # `fill` would walk every vertex in Python.
+        axes.add_collection(PolyCollection(outlines, linewidths=0, **common), autolim=False)
     elif trace.shape == "points":
         hollow = pen.symbol in ("ring", "tick")
         common |= {"markersize": pen.width, "markeredgewidth": 0.15 * pen.width if hollow else 0}

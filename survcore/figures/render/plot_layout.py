@@ -70,7 +70,13 @@ def _scales(plot: Plot, cast: Cast, style: FigureStyle) -> tuple[Scale, Scale]:
             seen[:-1] |= (series.x[:-1] < x.low) & (series.x[1:] > x.low)
         values.append(series.y[seen])
         if shows_bands(cast, style):
-            limits += [limit[seen] for limit in (series.lower, series.upper) if limit is not None]
+            # A last step has no length, and so no band.
+            seen[-1:] &= series.shape != "step"
+            for limit in (series.lower, series.upper):
+                if limit is not None and len(known := limit[seen & np.isfinite(limit)]):
+                    limits.append(known)
+                    # Only a band's flaring ends may run off the axis.
+                    values.append(np.quantile(known, [0.1, 0.9], method="nearest"))
     return x, scale_for(plot.y, style.y, style.percent, values, limits)
 
 
@@ -172,7 +178,7 @@ class _Layout:
             # Each end gives way to its outermost number, which moves the other end's a little.
             for _ in range(4):
                 first, last = start + (end - start) * shares[[0, -1]]
-                start += max(0.0, stub + 0.65 * sheet.em + widths[0] / 2 - first)
+                start += max(0.0, stub + 0.95 * sheet.em + widths[0] / 2 - first)
                 end -= max(0.0, last + widths[-1] / 2 - width)
             roomy = end - start >= _NARROWEST_PLOT * sheet.em
             if roomy and sheet.apart(start + (end - start) * shares, widths):
@@ -180,7 +186,8 @@ class _Layout:
             return None
 
         def best(ticks: Ticks) -> _Columns | None:
-            return arranged(ticks, 0.27 * width) or (arranged(ticks, 0.0) if self.x.chosen else None)
+            stub_room = min(max(0.27 * width, 8 * sheet.em), 0.36 * width)
+            return arranged(ticks, stub_room) or (arranged(ticks, 0.0) if self.x.chosen else None)
 
         sheet = self.sheet
         ticks = self.x.fitting_ticks(lambda ticks: best(ticks) is not None, sheet.notes)

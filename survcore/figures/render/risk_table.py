@@ -26,6 +26,8 @@ class RiskTable:
     title: str
     full: bool
     key: float
+    # Of the longest name in any panel, so that all panels are set alike.
+    names_width: float
 
     def column_widths(self, sheet: Sheet) -> list[float]:
         lines = [line for _, own in self.groups for line in own.values()]
@@ -35,14 +37,14 @@ class RiskTable:
         """The room wanted left of the numbers. Names too long for `room` get lines of their own."""
         if self.full:
             return sheet.width_of(*_LINES)
-        return names if (names := self._names_width(sheet)) <= room else 0.0
+        return self.names_width if self.names_width <= room else 0.0
 
     def draw(self, sheet: Sheet, places: Floats, left: float, right: float, top: float) -> float:
         """Returns the height at which the table ends."""
         if not self.groups:
             return top
-        stub_end = places[0] - self.column_widths(sheet)[0] / 2 - 0.6 * sheet.em
-        beside = not self.full and self._names_width(sheet) <= stub_end - left + 1e-6
+        stub_end = places[0] - self.column_widths(sheet)[0] / 2 - 0.9 * sheet.em
+        beside = not self.full and self.names_width <= stub_end - left + 1e-6
         y = top + 0.2 * sheet.em
         y = sheet.write_lines(sheet.wrap(self.title, right - left, bold=True), left, y, bold=True)
         indent = self.key + 0.4 * sheet.em
@@ -61,10 +63,6 @@ class RiskTable:
                 y += sheet.line
         return y
 
-    def _names_width(self, sheet: Sheet) -> float:
-        names = [entry.text for entry, _ in self.groups if entry is not None]
-        return self.key + 0.4 * sheet.em + sheet.width_of(*names) if names else 0.0
-
 
 def risk_table_for(sheet: Sheet, panel: Panel, cast: Cast, style: FigureStyle, ticks: Floats) -> RiskTable:
     kind = risk_table_kind(cast, style)
@@ -80,4 +78,6 @@ def risk_table_for(sheet: Sheet, panel: Panel, cast: Cast, style: FigureStyle, t
         }
         groups.append((entry_for(sheet, cast, look) if look.in_legend else None, lines))
     title = "" if kind == "full" else "Number at risk"
-    return RiskTable(tuple(groups), title, kind == "full", key_length(sheet, cast))
+    key, names = key_length(sheet, cast), [look.label for look in cast.looks if look.in_legend]
+    names_width = key + 0.4 * sheet.em + sheet.width_of(*names) if groups and names else 0.0
+    return RiskTable(tuple(groups), title, kind == "full", key, names_width)

@@ -62,25 +62,24 @@ class Scale:
     def _candidates(self) -> Iterator[Floats]:
         if self.chosen:
             yield from (np.array(self.chosen[::stride]) for stride in range(1, len(self.chosen) + 1))
-        elif self.log and self.high / self.low > 4:
-            yield from self._log_candidates()
-        elif (self.low, self.high) == (0, 1) and not self.log:
-            yield from (np.linspace(0, 1, count) for count in (5, 3, 2))
-        else:
-            power = math.floor(math.log10((self.high - self.low) / _MOST_TICKS))
-            for step in (each * 10.0**power for each in (1, 2, 5, 10, 20, 50, 100)):
-                if len(values := _multiples(step, self.low, self.high)) <= _MOST_TICKS:
-                    yield values
+            return
+        sets = self._log_sets() if self.log and self.high / self.low > 4 else self._even_sets()
+        yield from (values for values in sets if 2 <= len(values) <= _MOST_TICKS)
+        # With room for few, the two ends tell the scale where a lone number would not.
+        yield from (values[[0, -1]] for values in reversed(sets) if len(values) > 2)
+        yield from (values for values in sets if len(values) == 1)
 
-    def _log_candidates(self) -> Iterator[Floats]:
+    def _even_sets(self) -> list[Floats]:
+        if (self.low, self.high) == (0, 1):
+            return [np.linspace(0, 1, count) for count in (5, 3, 2)]
+        power = math.floor(math.log10((self.high - self.low) / _MOST_TICKS))
+        return [_multiples(step * 10.0**power, self.low, self.high) for step in (1, 2, 5, 10, 20, 50, 100)]
+
+    def _log_sets(self) -> list[Floats]:
         powers = np.arange(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)) + 1)
         sets = [np.outer(10.0**powers, leading).ravel() for leading in ((1, 2, 5), (1, 3))]
         sets += [10.0 ** powers[powers % stride == 0] for stride in (1, 2, 3, 5, 10, 20, 50, 100)]
-        inside = [values[self.holds(values)] for values in sets]
-        yield from (values for values in inside if 2 <= len(values) <= _MOST_TICKS)
-        # With room for few, the two ends tell the scale where a lone 1 would not.
-        yield from (values[[0, -1]] for values in inside if len(values) > 2)
-        yield from (values for values in inside if len(values) == 1)
+        return [values[self.holds(values)] for values in sets]
 
     def _texts(self, values: Floats) -> tuple[str, ...]:
         exact = [

@@ -21,6 +21,8 @@ from survcore.figures.render.sheet import Medium
 from survcore.figures.style import FigureStyle
 
 WIDTH = 720
+# Spelt as the browser spells it, so that a style sheet can find it.
+SCREEN_INK = "rgb(28, 40, 48)"
 _PIXELS_PER_POINT = 1.75
 _SYMBOLS: dict[Symbol, str] = {
     "up": "triangle-up",
@@ -41,7 +43,7 @@ def screen_drawing(figure: Figure, style: FigureStyle) -> Drawing:
     return lay_out(figure, style, medium)
 
 
-def plotly_figure(drawing: Drawing, ink: str = "#1c2830") -> go.Figure:
+def plotly_figure(drawing: Drawing) -> go.Figure:
     # Zooming would part the curves from the ticks and counts, which belong to the page.
     hidden = {"visible": False, "fixedrange": True}
     layout: dict[str, Any] = {
@@ -55,16 +57,16 @@ def plotly_figure(drawing: Drawing, ink: str = "#1c2830") -> go.Figure:
         "plot_bgcolor": "rgba(0,0,0,0)",
         "xaxis": {**hidden, "range": [0, drawing.width]},
         "yaxis": {**hidden, "range": [drawing.height, 0]},
-        "annotations": [_upright(label, ink) for label in drawing.labels if label.upright],
+        "annotations": [_upright(label) for label in drawing.labels if label.upright],
     }
-    data = [_trace(trace, ink) for trace in drawing.furniture] + _texts(drawing, ink)
+    data = [_trace(trace) for trace in drawing.furniture] + _texts(drawing)
     for number, frame in enumerate((each for each in drawing.frames if each.traces), 2):
         box, x, y = frame.box, f"x{number}", f"y{number}"
         across = [box.left / drawing.width, box.right / drawing.width]
         up = [1 - box.bottom / drawing.height, 1 - box.top / drawing.height]
         layout[f"xaxis{number}"] = {**hidden, **_axis(frame.x), "domain": across, "anchor": y}
         layout[f"yaxis{number}"] = {**hidden, **_axis(frame.y), "domain": up, "anchor": x}
-        data += [{**_trace(trace, ink), "xaxis": x, "yaxis": y} for trace in frame.traces]
+        data += [{**_trace(trace), "xaxis": x, "yaxis": y} for trace in frame.traces]
     return go.Figure(data, layout)
 
 
@@ -93,9 +95,9 @@ def _axis(scale: Scale) -> dict[str, Any]:
     }
 
 
-def _colour(pen: Pen, ink: str) -> str:
+def _colour(pen: Pen) -> str:
     # Not as hex, since Streamlit swaps some hex colours for its theme's.
-    return ink if pen.colour == INK else "rgb({},{},{})".format(*bytes.fromhex(pen.colour[1:]))
+    return SCREEN_INK if pen.colour == INK else "rgb({},{},{})".format(*bytes.fromhex(pen.colour[1:]))
 
 
 def _compact(values: Floats) -> np.ndarray:
@@ -108,8 +110,8 @@ def _compact(values: Floats) -> np.ndarray:
     return values.astype(np.float32) if safe else values
 
 
-def _trace(trace: Trace, ink: str) -> dict[str, Any]:
-    pen, colour = trace.pen, _colour(trace.pen, ink)
+def _trace(trace: Trace) -> dict[str, Any]:
+    pen, colour = trace.pen, _colour(trace.pen)
     drawn: dict[str, Any] = {"type": "scatter", "x": _compact(trace.x), "y": _compact(trace.y)}
     drawn |= {"opacity": pen.opacity, "hoverinfo": "skip"}
     if trace.name is not None:
@@ -130,7 +132,7 @@ def _trace(trace: Trace, ink: str) -> dict[str, Any]:
     }
 
 
-def _texts(drawing: Drawing, ink: str) -> list[dict[str, Any]]:
+def _texts(drawing: Drawing) -> list[dict[str, Any]]:
     """As traces, which Plotly draws many times faster than annotations."""
     alike: dict[tuple[str, float, bool], list[Label]] = {}
     for label in drawing.labels:
@@ -144,7 +146,7 @@ def _texts(drawing: Drawing, ink: str) -> list[dict[str, Any]]:
             "y": [round(label.y, 2) for label in labels],
             "text": [_escaped(label.text) for label in labels],
             "textposition": _SIDES[align],
-            "textfont": {"size": size, "color": ink, "weight": 600 if bold else 400},
+            "textfont": {"size": size, "color": SCREEN_INK, "weight": 600 if bold else 400},
             "hoverinfo": "skip",
             "cliponaxis": False,
         }
@@ -152,9 +154,9 @@ def _texts(drawing: Drawing, ink: str) -> list[dict[str, Any]]:
     ]
 
 
-def _upright(label: Label, ink: str) -> dict[str, Any]:
+def _upright(label: Label) -> dict[str, Any]:
     place = {"x": label.x, "y": label.y, "xref": "x", "yref": "y", "textangle": -90, "showarrow": False}
-    return place | {"text": _escaped(label.text), "font": {"size": label.size, "color": ink}}
+    return place | {"text": _escaped(label.text), "font": {"size": label.size, "color": SCREEN_INK}}
 
 
 def _escaped(text: str) -> str:

@@ -1,5 +1,6 @@
 """The page that a layout writes on: measuring and wrapping text, and collecting what is drawn."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -61,7 +62,10 @@ class Sheet:
         """Breaks at spaces, and within a word only if that is wider than a line."""
         lines: list[str] = []
         width += 1e-6
-        for word in _one_line(text).split():
+        pieces = re.findall(r"\([^()]*\)(?!\S)|\S+", _one_line(text))
+        # A phrase in brackets stays whole if it can.
+        words = [w for p in pieces for w in ([p] if self.width_of(p, bold=bold) <= width else p.split())]
+        for word in words:
             if lines and self.width_of(f"{lines[-1]} {word}", bold=bold) <= width:
                 lines[-1] += f" {word}"
                 continue

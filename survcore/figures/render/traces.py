@@ -33,6 +33,8 @@ def filled(frame: Frame, sheet: Sheet, plot: Plot, panel: Panel, cast: Cast, sty
     guides = [Trace("line", ends, np.full(2, guide.y), guide_pen(sheet)) for guide in plot.guides]
     curves: list[Trace] = []
     n_clouds = sum(each.shape == "points" for p in cast.panels for each, _ in p.members)
+    # Among dozens of curves, marks that nearly touch add bytes and nothing to see.
+    mark_grain = max(1.4 * sheet.medium.grain, 0.02 * sheet.em) * max(1.0, len(plot.series) / 6)
     for series, look in panel.members:
         pen, name = cast.pen(look, series.variant, width), None
         if look is not None:
@@ -51,7 +53,7 @@ def filled(frame: Frame, sheet: Sheet, plot: Plot, panel: Panel, cast: Cast, sty
             layer.append(Trace("points", x[kept], y[kept], replace(pen, width=2.6 * width)))
         if style.censor_marks and series.marks is not None:
             at, height = series.marks
-            kept = along_path(1.4 * sheet.medium.grain, frame.across(at), frame.down(height))
+            kept = along_path(mark_grain, frame.across(at), frame.down(height))
             mark = replace(pen, width=0.5 * sheet.em, symbol="tick")
             layer.append(Trace("points", at[kept], height[kept], mark))
     if style.medians:

@@ -1,0 +1,66 @@
+import subprocess
+import sys
+
+import numpy as np
+
+from survcore.figures.description import Axis, Plot, Series
+from survcore.figures.render.screen import plotly_figure, screen_drawing
+from survcore.figures.render.thinning import along_path
+from survcore.figures.style import FigureStyle
+from tests.figures.specimens import residuals, trial
+
+
+def long_curves(n_groups, size):
+    series = []
+    for group in range(n_groups):
+        x = np.sort(np.random.default_rng(group).weibull(2, size)).clip(max=2.5)
+        y = np.linspace(1, 0, size)
+        series.append(
+            Series(f"lot {group}", x, y, "step", 0.98 * y, y**0.9, (group,), marks=(x[::3], y[::3]))
+        )
+    return Plot(Axis("Time", low=0), Axis("Survival", "proportion", 0, 1), tuple(series))
+
+
+def test_a_thinned_curve_is_within_a_pixel_of_every_point():
+    plot = long_curves(1, 300_000)
+    frame, whole = screen_drawing(plot, FigureStyle()).frames[0], plot.series[0]
+    thin = next(trace for trace in frame.traces if trace.shape == "step")
+    standing_in = np.searchsorted(-thin.y, -whole.y, side="right") - 1
+    assert len(thin.x) < 2000
+    assert (
+        np.hypot(
+            frame.across(whole.x) - frame.across(thin.x)[standing_in],
+            frame.down(whole.y) - frame.down(thin.y)[standing_in],
+        ).max()
+        < 1
+    )
+    assert (thin.x[-1], thin.y[-1]) == (whole.x[-1], 0)
+
+
+def test_thinning_keeps_gaps_and_spikes():
+    y = np.array([0, 0, 0, 50, 0, 0, 0, np.nan, np.nan, 0, 0, 0])
+    assert along_path(1.0, np.zeros(12), y).tolist() == [0, 3, 4, 6, 7, 9, 11]
+
+
+def test_a_million_points_stay_below_a_megabyte():
+    for plot in (long_curves(4, 250_000), long_curves(50, 20_000), residuals(1_000_000)):
+        assert len(plotly_figure(screen_drawing(plot, FigureStyle())).to_json()) < 1_000_000
+
+
+def test_a_sampled_cloud_keeps_its_outlier_and_says_that_it_is_a_sample():
+    drawing = screen_drawing(residuals(100_000), FigureStyle())
+    assert drawing.frames[0].traces[0].y.max() == 9
+    assert "sample" in drawing.notes[0]
+
+
+def test_labels_are_not_markup():
+    chart = plotly_figure(screen_drawing(trial(["<b>x</b>", "a &amp; b"]), FigureStyle()))
+    shown = {text for trace in chart.data for text in (*(trace.text or ()), trace.name)}
+    assert {"&lt;b&gt;x&lt;/b&gt;", "a &amp;amp; b"} <= shown
+    assert "<b>x</b>" not in shown
+
+
+def test_matplotlib_is_not_imported_before_a_file_is_asked_for():
+    modules = "survcore.figures.render.screen, survcore.figures.render.export"
+    code = f"import sys, {modules}; print('matplotlib' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
