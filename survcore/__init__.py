@@ -11,6 +11,7 @@ from survcore.curves.life_table import LifeTable, life_table
 from survcore.curves.nelson_aalen import NelsonAalen, nelson_aalen
 from survcore.curves.turnbull import Turnbull, turnbull
 from survcore.data.constructors import from_individuals, from_intervals, from_risk_table
+from survcore.data.loading import from_counts, load
 from survcore.data.records import SurvivalData
 from survcore.errors import SurvError
 from survcore.models.additive import AdditiveFit, aalen_additive
@@ -60,6 +61,7 @@ __all__ = [
     "compare_restricted_means",
     "cox",
     "each_alone",
+    "from_counts",
     "from_individuals",
     "from_intervals",
     "from_risk_table",
@@ -67,6 +69,7 @@ __all__ = [
     "in_ranges",
     "kaplan_meier",
     "life_table",
+    "load",
     "lose_at_random",
     "max_combo",
     "nelson_aalen",

@@ -1,12 +1,24 @@
 """The one error that users are meant to see."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from survcore.text import listing, quoted
 
 
 class SurvError(ValueError):
     """Something that the user can mend. The message names the cause, then the remedy."""
+
+
+class CellError(SurvError):
+    """Faulty cells, each as its row in the sheet and its column. Their rows can be left out."""
+
+    def __init__(
+        self, message: str, rows: Sequence[int] = (), columns: Sequence[str] = (), repair: str | None = None
+    ) -> None:
+        super().__init__(message)
+        self.rows, self.columns = rows, columns
+        # The layout's setting that offers other ways, if there is one.
+        self.repair = repair
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -1,8 +1,9 @@
 """Showing an analysis: its figures, sentences and tables, each with its downloads."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
+import pandas as pd
 import streamlit as st
 
 from pages.ui.figure_chart import open_dialog, show_chart
@@ -70,27 +71,32 @@ def show_table(block: TableBlock) -> None:
 
 def _show_rows(block: TableBlock) -> None:
     st.html(_TABLE_STYLE + _table_html(block))
-    n_rows = len(block.frame)
+    offer_table_files(block.name, len(block.frame), block.exact, MOST_ROWS_SHOWN)
+
+
+def offer_table_files(
+    stem: str, n_rows: int, exact: Callable[[], pd.DataFrame], n_shown: int | None = None
+) -> None:
     with st.container(horizontal=True, gap="medium", vertical_alignment="center"):
         for name, make, media_type in (
-            ("CSV", lambda: csv_bytes(block.exact()), "text/csv"),
-            ("xlsx", lambda: xlsx_bytes(block.exact()), _XLSX),
+            ("CSV", lambda: csv_bytes(exact()), "text/csv"),
+            ("xlsx", lambda: xlsx_bytes(exact()), _XLSX),
         ):
             too_long = name == "xlsx" and n_rows > XLSX_ROWS
             st.download_button(
                 name,
                 make,
-                f"{block.name}.{name.lower()}",
+                f"{stem}.{name.lower()}",
                 media_type,
-                key=f"{name}:{block.name}",
+                key=f"{name}:{stem}",
                 help="A sheet cannot hold this many rows. Download the CSV." if too_long else None,
                 on_click="ignore",
                 type="tertiary",
                 icon=":material/download:",
                 disabled=too_long,
             )
-        if n_rows > MOST_ROWS_SHOWN:
-            st.caption(f"The first {MOST_ROWS_SHOWN} of {n_rows:,} rows. The downloads hold them all.")
+        if n_shown is not None and n_rows > n_shown:
+            st.caption(f"The first {n_shown} of {n_rows:,} rows. The downloads hold them all.")
 
 
 def _table_html(block: TableBlock) -> str:

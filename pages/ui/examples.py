@@ -7,8 +7,9 @@ from survcore.study.examples import EXAMPLES, example
 
 
 def offer_examples() -> None:
-    for column, (name, offered) in zip(st.columns(len(EXAMPLES), border=True), EXAMPLES.items(), strict=True):
-        with column.container(height="stretch", vertical_alignment="distribute"):
+    cells = [column for _ in range(0, len(EXAMPLES), 3) for column in st.columns(3)]
+    for column, (name, offered) in zip(cells, EXAMPLES.items(), strict=False):
+        with column.container(border=True, height="stretch", vertical_alignment="distribute"):
             st.markdown(f"**{offered.title}**  \n:small[{offered.about}]")
             st.button("Open example", key=f"example:{name}", on_click=_open, args=(name,))
 

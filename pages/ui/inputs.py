@@ -14,6 +14,7 @@ from pages.ui import state
 from pages.ui.messages import plain, show_error
 from survcore.errors import SurvError
 from survcore.study.settings import Path, steps
+from survcore.study.study import Study
 from survcore.text import label as value_label
 from survcore.text import quoted
 
@@ -33,15 +34,20 @@ def bound(
     to_widget: Callable[[Any], Any] = _same,
     to_setting: Callable[[Any], Any] = _same,
     key: str | None = None,
+    apply: Callable[[Any], Study] | None = None,
     **options: Any,
 ) -> Any:
-    """Draws `widget` for the setting at `path`, and returns the setting."""
+    """Draws `widget` for the setting at `path`, and returns the setting.
+
+    `apply` gives the study with a new value, where other settings must follow it.
+    """
     key = key or "/".join(steps(path))
     refusal = f"refused:{key}"
 
     def store() -> None:
         try:
-            state.change(path, to_setting(st.session_state[key]))
+            value = to_setting(st.session_state[key])
+            state.open_study(apply(value) if apply else state.study().changed(path, value))
         except SurvError as error:
             st.session_state[refusal] = error
 

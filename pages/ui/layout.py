@@ -9,7 +9,7 @@ import streamlit as st
 from pages.ui import inputs, state
 from pages.ui.blocks import show_section
 from pages.ui.examples import offer_examples
-from pages.ui.messages import mendable, plain, show_error
+from pages.ui.messages import mendable, plain, show_caution, show_error
 from survcore.errors import SurvError
 from survcore.study.calls import Call
 from survcore.study.sections import Analysis
@@ -31,7 +31,18 @@ def start_page(title: str, purpose: str) -> Study:
         show_error(error)
         st.page_link("data.py", label="Mend this on the Data page", icon=":material/table_view:")
         st.stop()
+    if questions := study.settings.questions:
+        show_caution(f"These results rest on a guess that you have not confirmed. {questions[0].text}")
+        st.page_link("data.py", label="Answer on the Data page", icon=":material/table_view:")
     return study
+
+
+def has_data() -> bool:
+    try:
+        _ = state.study().data
+    except SurvError:
+        return False
+    return True
 
 
 @contextmanager

@@ -1,10 +1,12 @@
 """Finding columns, reading numbers from them, and naming the rows at fault."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from survcore.arrays import Bools, Floats, Ints
-from survcore.errors import SurvError
+from survcore.errors import CellError, SurvError
 from survcore.text import counted, listing, quoted
 
 # A frame whose index has this name is numbered as in the user's spreadsheet.
@@ -41,8 +43,9 @@ def column_of(frame: pd.DataFrame, name: str) -> pd.Series:
 def refuse(frame: pd.DataFrame, name: str, faulty: Bools, fault: tuple[str, str], remedy: str) -> None:
     """Raises if any row is faulty. `fault` is its name in the singular and the plural."""
     if faulty.any():
-        rows = name_rows(row_numbers(frame)[faulty])
-        raise SurvError(f"Column {quoted(name)} has {counted(faulty.sum(), *fault)} ({rows}). {remedy}")
+        rows = row_numbers(frame)[faulty]
+        message = f"Column {quoted(name)} has {counted(len(rows), *fault)} ({name_rows(rows)}). {remedy}"
+        raise CellError(message, rows.tolist(), [name] * len(rows))
 
 
 def is_number(values: pd.Series) -> bool:
@@ -92,3 +95,11 @@ def counts_in(frame: pd.DataFrame, name: str) -> Floats:
     fault = ("negative or fractional count", "negative or fractional counts")
     refuse(frame, name, faulty, fault, "Give whole numbers of individuals, not percentages or weights.")
     return np.round(counts)
+
+
+def unused_name(wanted: str, taken: Collection[str]) -> str:
+    name, copy = wanted, 1
+    while name in taken:
+        copy += 1
+        name = f"{wanted} ({copy})"
+    return name

@@ -43,7 +43,7 @@ def from_individuals(
     """
     if id is not None and entry is None:
         raise SurvError(f"Several rows per {quoted(id)} need a start time each. Name the entry column.")
-    frame, notes = _filled(frame, [time, event, entry, count, id])
+    frame, notes = filled_rows(frame, [time, event, entry, count, id])
     exits = times_in(frame, time)
     entries = None
     if entry is None:
@@ -65,7 +65,7 @@ def from_individuals(
 
 def from_intervals(frame: pd.DataFrame, *, start: str, end: str, count: str | None = None) -> SurvivalData:
     """Events in (start, end]. An infinite or empty end means no event by `start`."""
-    frame, notes = _filled(frame, [start, count], also=[end])
+    frame, notes = filled_rows(frame, [start, count], also=[end])
     starts, ends = times_in(frame, start), numbers_in(frame, end)
     refuse(frame, end, ends < 0, ("negative time", "negative times"), _MEND)
     events = np.isfinite(ends)
@@ -85,7 +85,7 @@ def from_risk_table(frame: pd.DataFrame, *, time: str, events: str, at_risk: str
 
     The rows of one series share their other columns, and the series ends at its last row.
     """
-    frame, notes = _filled(frame, [time, events, at_risk])
+    frame, notes = filled_rows(frame, [time, events, at_risk])
     (times,) = merge_near_ties(times_in(frame, time))
     happened, exposed = counts_in(frame, events), counts_in(frame, at_risk)
     fault = (f"count above {quoted(at_risk)}", f"counts above {quoted(at_risk)}")
@@ -120,7 +120,7 @@ def from_risk_table(frame: pd.DataFrame, *, time: str, events: str, at_risk: str
     return data.take(counts > 0)
 
 
-def _filled(
+def filled_rows(
     frame: pd.DataFrame, needed: Sequence[str | None], also: Sequence[str] = ()
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The rows with a value in every needed column, and a note on the others."""
@@ -134,7 +134,7 @@ def _filled(
     if frame.empty:
         raise SurvError("The table has no rows. Add the data below the header.")
     gaps = {name: is_missing(frame[name]) for name in names}
-    lost = np.logical_or.reduce(list(gaps.values()))
+    lost = np.logical_or.reduce([np.zeros(len(frame), dtype=bool), *gaps.values()])
     if not lost.any():
         return frame, ()
     where = listing((quoted(name) for name, gap in gaps.items() if gap.any()), "or")

@@ -69,6 +69,11 @@ class SurvivalData:
     def columns(self) -> list[str]:
         return list(self.covariates.columns)
 
+    @property
+    def is_risk_table(self) -> bool:
+        """Whether the records come from numbers at risk, which need not be numbers of individuals."""
+        return self.continues is not None and self.subject is None
+
     @cached_property
     def is_replicated(self) -> bool:
         """Whether there are several dishes, litters or centres, and individuals share them."""

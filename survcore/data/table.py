@@ -3,8 +3,36 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import pandas as pd
+from pydantic import Field
+
+from survcore.data.questions import Question
+from survcore.options import Options
+
+
+class Reading(Options):
+    """How to get the table out of its file. None means that it is worked out."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    # A space stands for any run of spaces and tabs.
+    separator: Literal[",", ";", "\t", "|", " "] | None = None
+    decimal: Literal[".", ","] | None = None
+    # Rows as the sheet numbers them. A header row of 0 means that there is no header.
+    header_row: int | None = Field(default=None, ge=0)
+    last_row: int | None = Field(default=None, ge=1)
+
+
+class Source(Options):
+    """Where in its file a table was found."""
+
+    reading: Reading = Reading()
+    sheets: tuple[str, ...] = ()
+    # Each column's place in the sheet, from 0.
+    places: dict[str, int] = Field(default_factory=dict)
+    questions: tuple[Question, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +46,7 @@ class Table:
     name: str = "data"
     # What reading skipped or assumed.
     notes: tuple[str, ...] = ()
+    source: Source | None = None
 
     @cached_property
     def digest(self) -> str:
@@ -25,3 +54,13 @@ class Table:
         summary = hashlib.sha256(repr(list(self.frame.dtypes.items())).encode())
         summary.update(pd.util.hash_pandas_object(self.frame).to_numpy().tobytes())
         return summary.hexdigest()
+
+    def letter_of(self, column: str) -> str:
+        """The column's letter in the user's spreadsheet, if that is known."""
+        place = None if self.source is None else self.source.places.get(column)
+        return "" if place is None else column_letter(place)
+
+
+def column_letter(place: int) -> str:
+    before, last = divmod(place, 26)
+    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)

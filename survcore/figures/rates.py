@@ -74,7 +74,10 @@ def replicate_scores_plot(scores: pd.DataFrame, groups: Groups, replicates: str)
     for code, name in enumerate(groups.labels):
         own = np.sort(scores["score"][scores["group"] == name])
         series.append(
-            replace(group_series(groups, code, np.arange(len(own), dtype=float) + (placed + 1), own), shape="points")
+            replace(
+                group_series(groups, code, np.arange(len(own), dtype=float) + (placed + 1), own),
+                shape="points",
+            )
         )
         placed += len(own)
     x, y = Axis(f"{replicates}, by group and score", low=0.0), Axis("Observed − expected events")

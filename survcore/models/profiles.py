@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from survcore.data.columns import numbers_in
+from survcore.data.ranges import weighted_quantiles
 from survcore.data.records import SurvivalData
 from survcore.errors import SurvError
 from survcore.models.design import Design
-from survcore.models.splines import weighted_quantiles
 
 Profiles: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]]
 

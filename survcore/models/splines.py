@@ -1,20 +1,9 @@
 """Natural cubic splines, and the quantiles that place their knots."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from survcore.arrays import Floats
-
-
-def weighted_quantiles(values: Floats, counts: Floats, probs: ArrayLike) -> Floats:
-    """As np.quantile of the values repeated `counts` times."""
-    order = np.argsort(values)
-    ends = np.cumsum(counts[order])
-    place = np.asarray(probs, dtype=float) * (ends[-1] - 1)
-    below, above = (
-        values[order[np.searchsorted(ends, each(place), "right")]] for each in (np.floor, np.ceil)
-    )
-    return below + (place - np.floor(place)) * (above - below)
+from survcore.data.ranges import weighted_quantiles
 
 
 def knots_for(values: Floats, counts: Floats, df: int) -> Floats:

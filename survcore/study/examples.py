@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+from survcore.data.layouts.settings import Individuals, Intervals, RiskTable, Wide
 from survcore.data.reading import read_table
-from survcore.data.recipe import Individuals, Intervals, Recipe
+from survcore.data.recipe import Recipe
 from survcore.data.wording import GERMINATION, Wording
 from survcore.errors import SurvError
 from survcore.locations import ASSETS
 from survcore.study.model_settings import CoxSettings, SelectionSettings
-from survcore.study.settings import CurveSettings, Settings
+from survcore.study.settings import CurveSettings, HazardSettings, Settings
 from survcore.study.study import Study
 from survcore.text import listing, quoted
 
@@ -82,6 +83,46 @@ EXAMPLES = {
             selection=SelectionSettings(
                 candidates=("hormone therapy", "age", "menopause", "size", "grade", "nodes", "pgr", "er")
             ),
+        ),
+    ),
+    "knotweed-simulated": Example(
+        "Knotweed dishes (simulated)",
+        "A dish-by-day sheet from three sites, for building a Cox model with a dish effect.",
+        Settings(
+            data=Recipe(
+                layout=Wide(
+                    columns=tuple(f"Day {day}" for day in range(1, 22, 2)), total="sown", identity="dish ID"
+                ),
+                replicate="dish ID",
+            ),
+            words=_SEEDS_IN_DAYS,
+            credit="Simulated data, after the design of McNair, Sunkara and Frobish (2012).",
+            groups=("site",),
+            curves=_INSPECTED,
+            cox=CoxSettings(covariates=("site", "collection")),
+        ),
+    ),
+    "drosophila": Example(
+        "Matings of fruit flies",
+        "Two strains, where the number at risk is the number of possible pairs.",
+        Settings(
+            data=Recipe(
+                layout=RiskTable(time="seconds", events="matings", at_risk="pairs", series=("strain",))
+            ),
+            words=Wording(
+                individual="possible pair",
+                individuals="possible pairs",
+                event="mating",
+                happened="mated",
+                falling="Not yet mated",
+                rising="Mated",
+                time_unit="seconds",
+            ),
+            credit="Data: Aalen, Borgan and Gjessing (2008).",
+            groups=("strain",),
+            curves=CurveSettings(estimator="nelson_aalen", rising=True),
+            hazard=HazardSettings(cumulative=True),
+            cox=CoxSettings(covariates=("strain",)),
         ),
     ),
 }

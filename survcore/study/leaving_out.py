@@ -130,6 +130,10 @@ def _settings_without(study: Study, traces: _Traces) -> Settings:
         saved[name] = model
     figures = {figure: _style_without(style, traces) for figure, style in settings.figures.items()}
     update: dict[str, Any] = {"saved_models": saved, "figures": figures}
+    unsaid = {"text": "Was the table read correctly? The question on this named a column that was left out."}
+    update["questions"] = tuple(
+        each.model_copy(update=unsaid) if traces.in_note(each.text) else each for each in settings.questions
+    )
     coefficient = settings.diagnostics.coefficient
     if (
         coefficient

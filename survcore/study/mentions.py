@@ -22,7 +22,10 @@ from survcore.study.settings import AdditiveSettings, CompareSettings, Parametri
 # is not listed is "unknown", and counts as a use if a column has that name.
 Role = Literal["uses", "describes", "unknown", "neither"]
 ROLES: dict[type[BaseModel], dict[str, Role]] = {
-    Settings: {"groups": "uses", **dict.fromkeys(("data", "words", "credit", "figures"), "neither")},
+    Settings: {
+        "groups": "uses",
+        **dict.fromkeys(("data", "questions", "words", "credit", "figures"), "neither"),
+    },
     CompareSettings: {"strata": "uses", "replicate": "uses"},
     ParametricSettings: {"covariates": "uses"},
     AdditiveSettings: {"covariates": "uses"},

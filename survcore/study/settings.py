@@ -7,6 +7,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from survcore.compare.weights import Test
 from survcore.curves.bands import ConfType
+from survcore.data.preparation import ColumnEdit
+from survcore.data.questions import Question
 from survcore.data.recipe import Recipe
 from survcore.data.wording import Wording
 from survcore.errors import SurvError
@@ -97,11 +99,15 @@ class AdditiveSettings(Options):
 class Settings(Options):
     version: Literal[1] = 1
     data: Recipe
+    # What the file did not settle, and the user has yet to confirm.
+    questions: tuple[Question, ...] = ()
     words: Wording = Wording()
     # Who collected the data, for examples.
     credit: str = ""
     groups: tuple[str, ...] = ()
     conf_level: float = Field(default=0.95, gt=0, lt=1)
+    # Whether the report holds the follow-up plot.
+    follow_up: bool = False
     curves: CurveSettings = CurveSettings()
     hazard: HazardSettings = HazardSettings()
     compare: CompareSettings = CompareSettings()
@@ -134,6 +140,8 @@ class Settings(Options):
         return changed.model_copy(update={"cox": changed.cox.tidied()})
 
     def _entry(self, mapping: dict[str, Any], key: str) -> Any:
+        if mapping is self.data.edits:
+            return mapping.get(key, ColumnEdit())
         return self.style(key) if mapping is self.figures else mapping.get(key)
 
     def _replaced(self, node: Any, path: tuple[str, ...], value: object) -> Any:

@@ -4,7 +4,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from pages.ui import blocks
-from survcore.data.recipe import Individuals, Recipe
+from survcore.data.layouts.settings import Individuals
+from survcore.data.recipe import Recipe
 from survcore.data.table import Table
 from survcore.figures.render import export
 from survcore.figures.style import AxisStyle, FigureStyle, GroupStyle, group_key

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from survcore import Factor, Level, SurvError
-from survcore.data.recipe import Individuals, Recipe
+from survcore.data.layouts.settings import Individuals
+from survcore.data.recipe import Recipe
 from survcore.data.table import Table
 from survcore.study.analyses import compare, cox_building, cox_meaning, cox_model, curves, proportionality
 from survcore.study.analyses.catalogue import ANALYSES

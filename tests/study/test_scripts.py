@@ -9,12 +9,12 @@ from functools import cache, partial
 
 import numpy as np
 import pytest
-from survcore.study.table_files import csv_bytes
 
 import survcore
 from survcore.study.examples import EXAMPLES, example
 from survcore.study.report.contents import gather
 from survcore.study.report.scripts import script_files
+from survcore.study.table_files import csv_bytes
 from tests.study.fixtures import reports
 from tests.study.fixtures.reports import as_numbers, read_csv
 

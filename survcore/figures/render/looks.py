@@ -11,6 +11,7 @@ from survcore.errors import SurvError
 from survcore.figures.description import Plot, Series
 from survcore.figures.render.drawing import DASHES, GREY, INK, Pen, Symbol
 from survcore.figures.style import Dash, FigureStyle, GroupStyle, group_key
+from survcore.limits import limit
 from survcore.text import listing, quoted
 
 Item = TypeVar("Item", bound=Hashable)
@@ -18,7 +19,7 @@ Item = TypeVar("Item", bound=Hashable)
 # The first six are Okabe and Ito's, for colour-blind readers. All show on white and on near-black.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8459c8", "#999933", "#777777")
 GREYS = (INK, "#777777", "#aaaaaa")
-MOST_GROUPS, MOST_PANELS = 50, 24
+MOST_PANELS = 24
 _DASHES = tuple(DASHES)
 _SYMBOLS: tuple[Symbol, ...] = ("circle", "square", "up", "diamond", "down", "cross")
 _CODE_WORDS = {
@@ -88,9 +89,9 @@ def cast_of(plot: Plot, style: FigureStyle) -> Cast:
     for series in sorted(grouped, key=lambda each: bool(each.variant)):
         if not series.muted:
             leaders.setdefault(series.origin, series)
-    if len(leaders) > MOST_GROUPS:
+    if len(leaders) > (most := limit("GROUPS")):
         raise SurvError(
-            f"A figure cannot tell {len(leaders):,} groups apart; {MOST_GROUPS} is the most. "
+            f"A figure cannot tell {len(leaders):,} groups apart; {most} is the most. "
             "Group by fewer columns, filter the data, or choose panels under Style."
         )
     variants = tuple(dict.fromkeys(series.variant for series in grouped if series.variant))

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from survcore.arrays import Floats
+from survcore.data.ranges import weighted_quantiles
 from survcore.errors import SurvError
 from survcore.models.cox.problem import Problem
 from survcore.models.cox.solution import Solution
 from survcore.models.profiles import quantiles_of, typical_values
-from survcore.models.splines import weighted_quantiles
 from survcore.models.terms import After, Level, LogTime, Spline, column_in, columns_in
 from survcore.text import duration, label, listing, quoted
 

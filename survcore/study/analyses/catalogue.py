@@ -11,12 +11,15 @@ from survcore.study.analyses import (
     hazard,
     more_tests,
     other_models,
+    overview,
     proportionality,
     sensitivity,
 )
 from survcore.study.sections import Analysis
 
 ANALYSES: tuple[Analysis, ...] = (
+    overview.OVERVIEW,
+    overview.FOLLOW_UP,
     curves.CURVES,
     germination.GERMINATION_SUMMARY,
     hazard.CUMULATIVE_HAZARD,

@@ -43,7 +43,9 @@ def _comparison(study: Study) -> Section:
         *figure_if_any(study),
         Text(_finding(study, result) + _standardised(result)),
         *cautions([*result.notes, *replicate_caution(study)]),
-        TableBlock("test", "Test", overall, (Column("test", "Test", "text"), *TEST_COLUMNS)),
+        TableBlock(
+            "test", "Test between the groups", overall, (Column("test", "Test", "text"), *TEST_COLUMNS)
+        ),
         TableBlock("observed-expected", "Observed and expected", result.table, columns),
     ]
     calls: list[tuple[str, Call[Any]]] = [("test", call)]
@@ -84,8 +86,7 @@ def in_sentence(name: str) -> str:
 def figure_if_any(study: Study) -> list[Block]:
     try:
         # With a number at risk that is not a count of individuals, only the hazard means anything.
-        is_risk_table = study.data.continues is not None and study.data.subject is None
-        return [cumulative_hazard_figure(study) if is_risk_table else curve_figure(study)]
+        return [cumulative_hazard_figure(study) if study.data.is_risk_table else curve_figure(study)]
     except SurvError as error:
         return list(cautions([str(error)]))
 

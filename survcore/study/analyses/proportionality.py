@@ -1,10 +1,10 @@
 """Whether hazards are proportional: the log-log plot and the Schoenfeld tests."""
 
+from survcore.data.ranges import weighted_quantiles
 from survcore.figures.diagnostics import schoenfeld_plot
 from survcore.figures.survival import log_log_plot
 from survcore.models.cox.fit import CoxFit
 from survcore.models.ranges import in_ranges
-from survcore.models.splines import weighted_quantiles
 from survcore.models.terms import columns_in, term_name
 from survcore.study.analyses.common import TEST_COLUMNS, names, size_phrase
 from survcore.study.analyses.cox_model import (

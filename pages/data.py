@@ -1,0 +1,34 @@
+"""Data."""
+
+import streamlit as st
+
+from pages.ui import state
+from pages.ui.data import checking, preparing, sources, viewing
+from pages.ui.examples import offer_examples
+from pages.ui.layout import show_tabs
+
+st.title("Data", anchor=False)
+if state.current() is None:
+    st.write(
+        "Bring the sheet as you kept it: a row per patient, dates, or counts by dish and day. You will see "
+        "how it was read, and be asked whatever the file does not settle."
+    )
+    sources.offer_sources()
+    st.subheader("Or try an example", anchor=False)
+    offer_examples()
+    st.stop()
+
+sources.show_refusal()
+checking.show_reading()
+show_tabs(
+    "data tab",
+    {
+        "First look": viewing.first_look_tab,
+        "Your table": viewing.table_tab,
+        "Filter and recode": preparing.preparation_tab,
+        "Follow-up": viewing.follow_up_tab,
+        "Wording": preparing.wording_tab,
+        "Tidy table": viewing.tidy_tab,
+        "Open other data": sources.other_data_tab,
+    },
+)

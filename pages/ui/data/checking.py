@@ -1,0 +1,102 @@
+"""How the table was read: one sentence, the open questions, and faulty cells with their repairs."""
+
+import pandas as pd
+import streamlit as st
+
+from pages.ui import state
+from pages.ui.blocks import show_table
+from pages.ui.data.roles import role
+from pages.ui.data.sources import reading_option
+from pages.ui.messages import plain, show_caution, show_error
+from survcore.data.questions import Question
+from survcore.data.table import Reading
+from survcore.errors import CellError, SurvError
+from survcore.study.analyses.overview import reading_sentence
+from survcore.study.opening import with_answered
+from survcore.study.sections import Column, TableBlock
+from survcore.text import counted, label
+
+# Settings that are another answer to the same question.
+_BESIDES = {"total": ("total_each",), "before": ("excluded",)}
+_MOST_CELLS_LISTED = 10_000
+
+
+def show_reading() -> None:
+    study = state.study()
+    try:
+        with st.spinner("Preparing the data"):
+            sentence = reading_sentence(study)
+    except SurvError as error:
+        _ask_all()
+        _show_fault(error)
+    else:
+        lead = "Read for now as" if study.settings.questions else "Read as"
+        st.markdown(f"**{lead}:** {plain(sentence)}")
+        _ask_all()
+        for note in study.data.notes:
+            show_caution(note)
+    if study.table.notes:
+        st.caption(plain(" ".join(study.table.notes)))
+    if rows := study.settings.data.left_out_rows:
+        st.button(
+            f"Bring back the {counted(len(rows), 'row')} left out",
+            on_click=state.change,
+            args=("data.left_out_rows", ()),
+        )
+
+
+def _ask_all() -> None:
+    for question in {each.topic: each for each in state.study().settings.questions}.values():
+        _ask(question)
+
+
+def _ask(question: Question) -> None:
+    with st.container(border=True, key=f"question-{question.topic}"):
+        text, answer, confirm = st.columns([5, 4, 1.3], vertical_alignment="center")
+        text.markdown(f":orange[:material/help:] {plain(question.text)}")
+        with answer, st.container(horizontal=True):
+            if question.topic in Reading.model_fields:
+                reading_option(question.topic, "question")
+            else:
+                for field in (question.topic, *_BESIDES.get(question.topic, ())):
+                    role(field, "question")
+        confirm.button(
+            "Confirm",
+            key=f"confirm:{question.topic}",
+            type="primary",
+            on_click=_confirm,
+            args=(question.topic,),
+        )
+
+
+def _confirm(topic: str) -> None:
+    state.open_study(with_answered(state.study(), topic))
+
+
+def _show_fault(error: SurvError) -> None:
+    show_error(error)
+    if not isinstance(error, CellError):
+        return
+    study, rows = state.study(), sorted(set(error.rows))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if error.repair is not None:
+            with st.container(width=280):
+                role(error.repair, "repair")
+        left_out = (*study.settings.data.left_out_rows, *rows)
+        if len(left_out) < len(study.table.frame):
+            which = "this row" if len(rows) == 1 else f"these {len(rows):,} rows"
+            st.button(f"Leave out {which}", on_click=state.change, args=("data.left_out_rows", left_out))
+    frame = study.table.frame
+    cells = [
+        (row, study.table.letter_of(name), name, "" if pd.isna(cell := frame.at[row, name]) else label(cell))
+        for row, name in list(zip(error.rows, error.columns, strict=True))[:_MOST_CELLS_LISTED]
+        if name in frame.columns and row in frame.index
+    ]
+    columns = tuple(Column(name, name, "text") for name in ("Row", "Column", "Header", "Value"))
+    if cells:
+        listed = pd.DataFrame(cells, columns=[each.name for each in columns])
+        show_table(
+            TableBlock(
+                "faulty-cells", "The cells, as your sheet numbers them", listed, columns, len(cells) > 5
+            )
+        )

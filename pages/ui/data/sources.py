@@ -1,0 +1,151 @@
+"""Where data come from: a file, pasted cells or a template, and how the file is read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import state
+from pages.ui.examples import offer_examples
+from pages.ui.messages import plain, show_error
+from survcore.data.guessing.recipes import LAYOUTS
+from survcore.data.reading import read_table
+from survcore.data.reading.decoding import ENCODINGS
+from survcore.data.reading.delimited import SEPARATORS
+from survcore.data.table import Reading, Table
+from survcore.data.templates import TEMPLATES
+from survcore.errors import SurvError
+from survcore.limits import limit
+from survcore.study.opening import study_of
+from survcore.study.study_file import SUFFIX, read_study
+from survcore.text import quoted
+
+_UPLOAD, _REFUSED, _PASTED = "upload", "refused upload", "pasted cells"
+_LABELS = {
+    "sheet": "Sheet",
+    "header_row": "Header row",
+    "last_row": "Last row",
+    "separator": "Separator",
+    "decimal": "Decimal mark",
+    "encoding": "Encoding",
+}
+
+
+@dataclass(frozen=True)
+class _Upload:
+    content: bytes
+    name: str
+    asked: Reading
+    table: Table | None = None
+
+
+def offer_sources() -> None:
+    file, paste, templates = st.tabs(["Upload a file", "Paste cells", "Templates"])
+    file.file_uploader(
+        "CSV or text, Excel, OpenDocument, SPSS, Stata, SAS, Parquet, or a survcore study file",
+        key="file",
+        max_upload_size=limit("FILE_MB"),
+        on_change=_take_file,
+    )
+    with paste.form("paste", border=False):
+        st.text_area("Cells copied from a spreadsheet, with their header", key=_PASTED, height=160)
+        st.form_submit_button("Read these cells", on_click=_take_cells)
+    with templates:
+        kind = st.selectbox("Layout", list(LAYOUTS), format_func=lambda each: LAYOUTS[each].title, width=380)
+        st.code(TEMPLATES[kind], language=None)
+        st.download_button(
+            "Download this template", TEMPLATES[kind], f"{kind}.csv", "text/csv", on_click="ignore"
+        )
+    if state.current() is None:
+        show_refusal()
+
+
+def other_data_tab() -> None:
+    st.caption("Other data replace this study. To keep it, first download its study file on the last page.")
+    offer_sources()
+    offer_examples()
+
+
+def show_refusal() -> None:
+    if (refused := st.session_state.pop(_REFUSED, None)) is not None:
+        show_error(refused)
+
+
+def _take_file() -> None:
+    if (file := st.session_state["file"]) is not None:
+        _open(_Upload(file.getvalue(), file.name, Reading()))
+
+
+def _take_cells() -> None:
+    _open(_Upload(st.session_state[_PASTED].encode(errors="replace"), "Pasted cells", Reading()))
+
+
+def _open(upload: _Upload) -> None:
+    """A file that cannot be read leaves the open study as it was."""
+    try:
+        if upload.name.lower().endswith(SUFFIX) or upload.content[30:40] == b"study.json":
+            study = read_study(upload.content)
+        else:
+            study = study_of(read_table(upload.content, upload.name, upload.asked))
+    except SurvError as error:
+        st.session_state[_REFUSED] = SurvError(f"{quoted(upload.name)} was not opened. {error}")
+        return
+    state.open_study(study)
+    is_table = not upload.name.lower().endswith(SUFFIX)
+    st.session_state[_UPLOAD] = replace(upload, table=study.table) if is_table else None
+    if upload.asked == Reading():
+        st.session_state["data tab"] = "First look"
+
+
+def _own_upload() -> _Upload | None:
+    upload = st.session_state.get(_UPLOAD)
+    if upload is not None and upload.table is not state.study().table:
+        upload = st.session_state[_UPLOAD] = None
+    return upload
+
+
+def reading_options() -> None:
+    source = state.study().table.source
+    if source is None or _own_upload() is None:
+        return
+    is_text = source.reading.separator is not None
+    topics = ["header_row", "last_row", *(["separator", "decimal", "encoding"] if is_text else ["decimal"])]
+    for topic in (["sheet"] if len(source.sheets) > 1 else []) + topics:
+        reading_option(topic, "reading")
+    st.caption("A change here reads the file afresh, and starts the analysis again.")
+
+
+def reading_option(topic: str, place: str) -> None:
+    source, upload = state.study().table.source, _own_upload()
+    if source is None or upload is None:
+        st.caption("To change this, upload the file again.")
+        return
+    key = f"{place}:{topic}"
+
+    def reread() -> None:
+        asked = Reading() if topic == "sheet" else upload.asked
+        _open(replace(upload, asked=asked.model_copy(update={topic: st.session_state[key]})))
+
+    st.session_state[key] = now = getattr(source.reading, topic)
+    if topic in ("header_row", "last_row"):
+        least, help = (0, "0 if there is none.") if topic == "header_row" else (1, None)
+        st.number_input(
+            _LABELS[topic],
+            least,
+            value=None,
+            step=1,
+            key=key,
+            on_change=reread,
+            placeholder="Automatic",
+            help=help,
+        )
+        return
+    choices: dict[str, dict[Any, str]] = {
+        "sheet": {name: name for name in source.sheets},
+        "separator": SEPARATORS,
+        "decimal": {".": "Point, as in 2.5", ",": "Comma, as in 2,5"},
+        "encoding": {now: now} | ENCODINGS,
+    }
+    name_of: Callable[[Any], str] = choices[topic].__getitem__
+    st.selectbox(plain(_LABELS[topic]), list(choices[topic]), format_func=name_of, key=key, on_change=reread)

@@ -1,0 +1,214 @@
+"""Inspection sheets: wide, long, or with a column per group."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Floats, Ints
+from survcore.data.columns import column_of, counts_in, refuse, row_numbers, times_in, unused_name
+from survcore.data.constructors import filled_rows
+from survcore.data.dates import dates_in, typed_date
+from survcore.data.layouts.header_times import common_unit, header_dates, header_times
+from survcore.data.layouts.inspections import Inspections, records_from
+from survcore.data.layouts.settings import Dishes, GroupColumns, Long, Wide
+from survcore.data.records import SurvivalData
+from survcore.errors import SurvError
+from survcore.text import counted, listing, quoted
+
+
+def from_wide(frame: pd.DataFrame, layout: Wide) -> SurvivalData:
+    if not layout.columns:
+        raise SurvError("No inspection is chosen. Choose the columns that hold the counts.")
+    frame, notes = filled_rows(frame, [layout.start], also=[*{*layout.columns_named()} - {layout.start}])
+    _refuse_double_use(layout.columns_named())
+    names, values = list(layout.columns), _counts(frame, layout.columns)
+    times = _wide_times(frame, layout)
+    if len(np.unique(times[0])) < len(names):
+        raise SurvError(f"Two of {listing(map(quoted, names))} stand for the same time. Leave one out.")
+    lost = _wide_losses(frame, layout, times)
+    totals = _totals(frame, layout, needed=np.isfinite(values).sum(axis=1) > 0)
+    if totals is None and layout.excluded:
+        raise SurvError(f"{quoted(layout.excluded[0])} is to come off the total. Give a total, too.")
+    if totals is not None and layout.excluded:
+        totals = totals - np.nansum(_counts(frame, layout.excluded), axis=1)
+        fault = ("count above the row's total", "counts above the row's total")
+        refuse(frame, layout.excluded[-1], totals < 0, fault, "Correct them, or leave those rows out.")
+    if layout.before is not None:
+        names, times, values, lost = _with_earlier_events(frame, layout, times, values, lost)
+    dish = np.repeat(np.arange(len(frame)), len(names))
+    columns = np.tile(np.array(names, dtype=object), len(frame))
+    cells = Inspections(
+        dish, times.ravel(), values.ravel(), lost.ravel(), row_numbers(frame)[dish], columns, dish
+    )
+    remaining = None if layout.remaining is None else np.nan_to_num(counts_in(frame, layout.remaining))
+    covariates = _identified(frame.drop(columns=layout.columns_named()), layout, row_numbers(frame))
+    return records_from(cells, covariates, totals, layout, remaining).noting(*notes)
+
+
+def from_long(frame: pd.DataFrame, layout: Long) -> SurvivalData:
+    frame, notes = filled_rows(frame, [layout.time], also=[*{*layout.columns_named()} - {layout.time}])
+    _refuse_double_use(layout.columns_named())
+    series = series_codes(frame, layout.series)
+    first_rows = np.unique(series, return_index=True)[1]
+    values = counts_in(frame, layout.count)
+    lost = np.zeros(len(frame)) if layout.lost is None else np.nan_to_num(counts_in(frame, layout.lost))
+    totals = None if layout.total_each is None else np.full(len(first_rows), float(layout.total_each))
+    if layout.total is not None:
+        totals = _one_total_each(frame, layout.total, series)
+    covariates = frame.drop(columns=[name for name in layout.columns_named() if name not in layout.series])
+    # Those who remain belong to a dish as a whole, so only what holds throughout it describes them.
+    if totals is not None or layout.counts != "new":
+        covariates = constant_within(covariates, series)
+    covariates = _identified(covariates, layout, row_numbers(frame)[first_rows][series])
+    times = _row_times(frame, layout.time, layout.start, layout.start_date, layout.day_first)
+    columns = np.full(len(frame), layout.count, dtype=object)
+    cells = Inspections(series, times, values, lost, row_numbers(frame), columns, np.arange(len(frame)))
+    return records_from(cells, covariates, totals, layout).noting(*notes)
+
+
+def from_group_columns(frame: pd.DataFrame, layout: GroupColumns) -> SurvivalData:
+    if not layout.columns:
+        raise SurvError("No group is chosen. Choose the columns that hold the counts.")
+    frame, notes = filled_rows(frame, [layout.time], also=layout.columns)
+    times = _row_times(frame, layout.time, None, layout.start_date, layout.day_first)
+    names, n_groups = np.array(layout.columns, dtype=object), len(layout.columns)
+    group, rows = np.tile(np.arange(n_groups), len(frame)), np.repeat(row_numbers(frame), n_groups)
+    values = _counts(frame, layout.columns).ravel()
+    cells = Inspections(
+        group, np.repeat(times, n_groups), values, np.zeros(len(rows)), rows, names[group], group
+    )
+    totals = None if layout.total_each is None else np.full(n_groups, float(layout.total_each))
+    covariates = pd.DataFrame({"group": pd.Categorical(names, names)})
+    return records_from(cells, covariates, totals, layout).noting(*notes)
+
+
+def series_codes(frame: pd.DataFrame, columns: Sequence[str]) -> Ints:
+    """Numbered in order of appearance. A blank is a value like any other."""
+    codes = np.zeros(len(frame), dtype=np.intp)
+    for name in columns:
+        own, distinct = pd.factorize(column_of(frame, name), use_na_sentinel=False)
+        codes = pd.factorize(codes * len(distinct) + own)[0]
+    return codes
+
+
+def is_constant_within(values: pd.Series, series: Ints) -> bool:
+    codes = pd.factorize(values)[0]
+    last = np.zeros(series.max() + 1, dtype=np.intp)
+    last[series] = codes
+    return bool((last[series] == codes).all())
+
+
+def constant_within(frame: pd.DataFrame, series: Ints) -> pd.DataFrame:
+    return frame[[name for name in frame.columns if is_constant_within(frame[name], series)]]
+
+
+def _refuse_double_use(names: list[str]) -> None:
+    if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
+        raise SurvError(f"Column {quoted(twice[0])} is chosen for two purposes. Choose a column for each.")
+
+
+def _counts(frame: pd.DataFrame, columns: Sequence[str]) -> Floats:
+    return np.column_stack([counts_in(frame, name) for name in columns])
+
+
+def _identified(covariates: pd.DataFrame, layout: Dishes, first_rows: Ints) -> pd.DataFrame:
+    """A dish is called by the row of the sheet on which it starts."""
+    if layout.identity is None:
+        return covariates
+    codes, rows = pd.factorize(first_rows, sort=True)
+    names = pd.Categorical.from_codes(codes, [f"row {row}" for row in rows])
+    return covariates.assign(**{unused_name(layout.identity, covariates.columns): names})
+
+
+def _origins(
+    frame: pd.DataFrame, start: str | None, start_date: str | None, day_first: bool
+) -> Floats | None:
+    if start is not None:
+        return dates_in(frame, start, day_first)
+    return None if start_date is None else np.full(len(frame), typed_date(start_date))
+
+
+def _row_times(
+    frame: pd.DataFrame, time: str, start: str | None, start_date: str | None, day_first: bool
+) -> Floats:
+    if (origins := _origins(frame, start, start_date, day_first)) is None:
+        if frame[time].dtype.kind == "M":
+            raise SurvError(f"Column {quoted(time)} holds dates. Give the starting date, which is time 0.")
+        return times_in(frame, time)
+    times = dates_in(frame, time, day_first) - origins
+    fault = ("date before the start", "dates before the start")
+    refuse(frame, time, ~(times >= 0), fault, "Correct them or the starting date, or leave those rows out.")
+    return times
+
+
+def _wide_times(frame: pd.DataFrame, layout: Wide) -> Floats:
+    """By dish and inspection."""
+    if layout.times and len(layout.times) != len(layout.columns):
+        raise SurvError(
+            f"There are {counted(len(layout.times), 'time')} for {counted(len(layout.columns), 'column')} "
+            "of counts. Type one for each."
+        )
+    dates = None if layout.times else header_dates(layout.columns, layout.day_first)
+    if dates is None:
+        return np.tile(
+            np.array(layout.times) if layout.times else header_times(layout.columns), (len(frame), 1)
+        )
+    if (origins := _origins(frame, layout.start, layout.start_date, layout.day_first)) is None:
+        raise SurvError("The inspections are dates. Give the starting date, which is time 0.")
+    times = dates - origins[:, None]
+    for place, name in enumerate(layout.columns):
+        early = (times[:, place] < 0) & ~np.isnan(counts_in(frame, name))
+        fault = ("count dated before the start", "counts dated before the start")
+        refuse(frame, name, early, fault, "Correct the starting date, or leave those rows out.")
+    if (times < 0).any() and layout.blanks == "no_change":
+        raise SurvError("Some dishes start after the first inspection. Read blanks as not inspected.")
+    return times
+
+
+def _wide_losses(frame: pd.DataFrame, layout: Wide, times: Floats) -> Floats:
+    lost = np.zeros(times.shape)
+    for name, time in zip(
+        layout.losses, header_times(layout.losses, common_unit(layout.columns)), strict=True
+    ):
+        if not (at := np.isclose(times[0], time)).any():
+            raise SurvError(
+                f"No inspection has the time of {quoted(name)}. Add one, or leave the column out."
+            )
+        lost[:, np.argmax(at)] += np.nan_to_num(counts_in(frame, name))
+    return lost
+
+
+def _with_earlier_events(
+    frame: pd.DataFrame, layout: Wide, times: Floats, values: Floats, lost: Floats
+) -> tuple[list[str], Floats, Floats, Floats]:
+    assert layout.before is not None
+    if layout.counts != "new" or (times <= 0).any():
+        raise SurvError(
+            f"Events before the test ({quoted(layout.before)}) can be added only to new counts that start "
+            "after time 0. Clear that choice."
+        )
+    zeros, earlier = np.zeros((len(frame), 1)), np.nan_to_num(counts_in(frame, layout.before))[:, None]
+    earlier[np.isnan(values).all(axis=1) & (earlier[:, 0] == 0)] = np.nan
+    names = [layout.before, *layout.columns]
+    return names, np.hstack([zeros, times]), np.hstack([earlier, values]), np.hstack([zeros, lost])
+
+
+def _totals(frame: pd.DataFrame, layout: Wide, needed: np.ndarray) -> Floats | None:
+    if layout.total is None:
+        return None if layout.total_each is None else np.full(len(frame), float(layout.total_each))
+    totals = counts_in(frame, layout.total)
+    fault = ("blank total", "blank totals")
+    refuse(frame, layout.total, np.isnan(totals) & needed, fault, "Fill them in, or leave those rows out.")
+    return np.nan_to_num(totals)
+
+
+def _one_total_each(frame: pd.DataFrame, name: str, series: Ints) -> Floats:
+    given = counts_in(frame, name)
+    totals = pd.Series(given).groupby(series).first().to_numpy()
+    fault = ("row of a dish with no total", "rows of dishes with no total")
+    refuse(frame, name, np.isnan(totals[series]), fault, "Fill them in, or leave those rows out.")
+    fault = ("total that differs from its dish's first", "totals that differ from their dish's first")
+    remedy = "Correct them, or choose the columns that tell dishes apart."
+    refuse(frame, name, ~np.isnan(given) & (given != totals[series]), fault, remedy)
+    return totals

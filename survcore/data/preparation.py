@@ -1,0 +1,145 @@
+"""Changes that the user makes once the records are read: kinds, levels, ranges, filters and a last time."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from survcore.arrays import Bools
+from survcore.data.columns import SHEET_ROW, column_of, numbers_in
+from survcore.data.levels import levels_of
+from survcore.data.ranges import ranges_of
+from survcore.data.records import SurvivalData, snap
+from survcore.errors import SurvError
+from survcore.options import Options
+from survcore.text import counted, label, listing, quoted
+
+
+class ColumnEdit(Options):
+    kind: Literal["category", "number"] | None = None
+    # Levels by their names in the sheet. Those given one name are merged, and the order is of new names.
+    names: dict[str, str] = Field(default_factory=dict)
+    order: tuple[str, ...] = ()
+    # Either makes a new column of ranges.
+    cuts: tuple[float, ...] = ()
+    quantiles: int | None = Field(default=None, ge=2, le=20)
+    # Filters: levels to leave out, by their names in the sheet, and the least and greatest number to keep.
+    without: tuple[str, ...] = ()
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def makes_category(self) -> bool:
+        return self.kind == "category" or (self.kind is None and bool(self.names or self.order))
+
+
+def ranges_name(column: str) -> str:
+    return f"{column} (ranges)"
+
+
+def edited(data: SurvivalData, edits: Mapping[str, ColumnEdit]) -> SurvivalData:
+    if not edits:
+        return data
+    origins = {name: _origins(data, name, edit) for name, edit in edits.items()}
+    # A filter on one column can take a level from any other, whose colours must not shift either.
+    if any(edit.without or edit.low is not None or edit.high is not None for edit in edits.values()):
+        origins |= {name: _origins(data, name, ColumnEdit()) for name in data.columns if name not in edits}
+    for name, edit in edits.items():
+        data = _filtered(data, name, edit)
+    covariates = data.covariates.copy(deep=False)
+    for name, edit in edits.items():
+        if edit.cuts or edit.quantiles:
+            covariates[ranges_name(name)] = _ranges(data, name, edit)
+            origins[ranges_name(name)] = {
+                level: place for place, level in enumerate(covariates[ranges_name(name)].cat.categories)
+            }
+        if edit.kind == "number":
+            covariates[name] = _numbers(data, name)
+        elif edit.makes_category:
+            covariates[name] = _categories(covariates[name], edit)
+    return replace(data, covariates=covariates, level_origins=origins)
+
+
+def censored_at(data: SurvivalData, last: float | None) -> SurvivalData:
+    if last is None:
+        return data
+    last = float(snap(np.array([last]), data.time_codes[0])[0])
+    late = data.time > last
+    notes = [
+        f"Follow-up is cut at {label(last)}: "
+        f"{counted(float(data.count @ (late & data.event)), 'later event')} now "
+        "count as censored then."
+    ]
+    if data.last_free is not None and (unsure := data.count @ (late & data.event & (data.last_free < last))):
+        notes.append(
+            f"That is between two inspections, so {counted(float(unsure), 'event')} may really have come "
+            "before "
+            "it. Cut at an inspection instead."
+        )
+    cut = replace(
+        data,
+        time=np.minimum(data.time, last),
+        event=data.event & ~late,
+        last_free=None if data.last_free is None else np.where(late, last, data.last_free),
+        continues=None if data.continues is None else data.continues & (data.time < last),
+    )
+    keep = ~late | (data.count > 0)
+    if data.entry is not None:
+        keep &= data.entry < last
+    if not data.count[keep].any():
+        raise SurvError(f"Nobody is at risk before {label(last)}. Censor at a later time.")
+    return cut.take(keep).noting(*notes)
+
+
+def _numbers(data: SurvivalData, name: str) -> np.ndarray:
+    values = column_of(data.covariates, name).set_axis(pd.Index(data.rows, name=SHEET_ROW))
+    return numbers_in(values.to_frame(), name)
+
+
+def _origins(data: SurvivalData, name: str, edit: ColumnEdit) -> dict[str, int]:
+    values = column_of(data.covariates, name)
+    if values.iloc[:5000].nunique() > 1000:
+        return {}
+    places = reversed(list(enumerate(levels_of(values)[1])))
+    return {edit.names.get(level, level): place for place, level in places}
+
+
+def _filtered(data: SurvivalData, name: str, edit: ColumnEdit) -> SurvivalData:
+    reasons = []
+    keep: Bools = np.ones(len(data), dtype=bool)
+    if edit.without:
+        codes, levels = levels_of(data.covariates[name])
+        keep &= ~np.isin(codes, [place for place, level in enumerate(levels) if level in edit.without])
+        reasons.append(listing(map(quoted, edit.without), "or"))
+    for bound, sign, side in ((edit.low, 1, "below"), (edit.high, -1, "above")):
+        if bound is not None:
+            keep &= sign * _numbers(data, name) >= sign * bound
+            reasons.append(f"{side} {label(bound)}")
+    if keep.all():
+        return data
+    if (edit.low is not None or edit.high is not None) and data.covariates[name].hasnans:
+        reasons.append("blank")
+    condition = f"{quoted(name)} is {listing(reasons, 'or')}"
+    if not data.count[keep].any():
+        raise SurvError(f"Nobody is left once those whose {condition} are left out. Loosen the filter.")
+    kept = data.take(keep)
+    size = counted(data.n - kept.n, "individual") if kept.n < data.n else counted((~keep).sum(), "row")
+    return kept.noting(f"A filter leaves out {size} whose {condition}.")
+
+
+def _ranges(data: SurvivalData, name: str, edit: ColumnEdit) -> pd.Categorical:
+    values = _numbers(data, name)
+    if len(np.unique(values[np.isfinite(values) & (data.count > 0)])) < 2:
+        raise SurvError(f"Column {quoted(name)} has too few values to cut. Clear its ranges.")
+    return ranges_of(values, data.count, edit.quantiles or 2, edit.cuts)
+
+
+def _categories(values: pd.Series, edit: ColumnEdit) -> pd.Categorical:
+    codes, levels = levels_of(values)
+    renamed = [edit.names.get(level, level) for level in levels]
+    ordered = list(dict.fromkeys([*(name for name in edit.order if name in renamed), *renamed]))
+    places = {name: place for place, name in enumerate(ordered)}
+    return pd.Categorical.from_codes(np.array([*map(places.get, renamed), -1])[codes], ordered)

@@ -1,0 +1,40 @@
+"""Cutting a number into ranges."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from survcore.arrays import Floats
+from survcore.text import label
+
+
+def weighted_quantiles(values: Floats, counts: Floats, probs: ArrayLike) -> Floats:
+    """As np.quantile of the values repeated `counts` times."""
+    order = np.argsort(values)
+    ends = np.cumsum(counts[order])
+    place = np.asarray(probs, dtype=float) * (ends[-1] - 1)
+    below, above = (
+        values[order[np.searchsorted(ends, each(place), "right")]] for each in (np.floor, np.ceil)
+    )
+    return below + (place - np.floor(place)) * (above - below)
+
+
+def ranges_of(values: Floats, counts: Floats, groups: int, cuts: Sequence[float]) -> pd.Categorical:
+    """At `cuts`, or else into `groups` of about equal size. A cut belongs to the lower range."""
+    edges = np.unique(cuts)
+    if not cuts:
+        known = np.isfinite(values) & (counts > 0)
+        distinct = np.unique(values[known])
+        quantiles = weighted_quantiles(values[known], counts[known], np.arange(1, groups) / groups)
+        # Cutting at values that occur gives the same groups, and plainer names.
+        edges = np.unique(
+            distinct[np.minimum(np.searchsorted(distinct, quantiles, "right"), len(distinct) - 1) - 1]
+        )
+    limits = [label(edge) for edge in edges]
+    if len(set(short := [f"{edge:.6g}" for edge in edges])) == len(limits):
+        limits = [label(float(each)) for each in short]
+    names = [f"≤ {limits[0]}", *(f"> {low} to {high}" for low, high in pairwise(limits)), f"> {limits[-1]}"]
+    return pd.Categorical.from_codes(np.where(np.isnan(values), -1, np.searchsorted(edges, values)), names)

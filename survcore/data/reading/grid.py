@@ -1,0 +1,89 @@
+"""A sheet as bare cells of text, before a header or any type is known."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice, zip_longest
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from survcore.arrays import Bools, Ints
+from survcore.data.questions import Question
+from survcore.data.table import Reading
+from survcore.limits import check_shape
+
+BLANK, MISSING, VALUE, WORD = range(4)
+# Only among numbers or dates. Among words, "none" and "Na" are names.
+MISSING_MARKS = (
+    r"(?i)^(n\.?[ad]\.?|n/[ad]|nan|nat|null|none|missing|unknown|<na>|\\n|\.+|[-–—]+|\?+|#[a-z/0]+[!?]?)$"
+)
+_VALUE = (
+    r"(?i)^([-+−]?[.,]?\d[\d.,'’ \x{a0}\x{202f}]*(e[-+]?\d+)?%?|[-+−]?(inf|infinity|∞)"
+    r"|(\d+[-/.]\d+[-/.]\d+|\d+[-/ .]*\pL{3,9}[-/ .,]*\d{2,4}|\pL{3,9}\.? \d+,? \d{4})([ t][\d:. apmz+-]+)?)$"
+)
+_SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u200b\u3000\ufeff\x1a"
+_ROWS_AT_ONCE = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One column: its distinct texts, and each row's place among them."""
+
+    texts: pa.Array
+    codes: Ints
+
+    @classmethod
+    def of(cls, cells: pa.Array) -> "Cells":
+        encoded = pc.dictionary_encode(pc.utf8_trim(cells.fill_null(""), _SPACES))
+        return cls(encoded.dictionary, encoded.indices.to_numpy())
+
+    def take(self, rows: Ints) -> "Cells":
+        codes, present = pd.factorize(self.codes[rows])
+        return Cells(self.texts.take(present), codes)
+
+    def at(self, row: int) -> str:
+        return self.texts[int(self.codes[row])].as_py()
+
+    def matching(self, pattern: str) -> Bools:
+        """Over the distinct texts."""
+        return pc.match_substring_regex(self.texts, pattern).to_numpy(zero_copy_only=False)
+
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        tests = [self.matching("^$"), self.matching(MISSING_MARKS), self.matching(_VALUE)]
+        return np.select(tests, [BLANK, MISSING, VALUE], WORD).astype(np.int8)[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    columns: Sequence[Cells]
+    # As asked for, with what has been worked out so far.
+    reading: Reading
+    sheets: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    questions: tuple[Question, ...] = ()
+
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """BLANK, MISSING, VALUE or WORD, by row and column."""
+        return np.column_stack([column.kinds for column in self.columns] or [np.zeros(0, np.int8)])
+
+    def row(self, row: int) -> list[str]:
+        return [column.at(row) for column in self.columns]
+
+
+def columns_of(rows: Iterable[Sequence[str]]) -> list[Cells]:
+    """Takes rows of any lengths a batch at a time, so that Python never holds every cell."""
+    rows, pieces, height = iter(rows), list[list[pa.Array]](), 0
+    while batch := list(islice(rows, _ROWS_AT_ONCE)):
+        width = max(len(pieces), max(map(len, batch)))
+        # The header and some titles do not count as rows of data.
+        check_shape(max(0, height + len(batch) - 10), width)
+        pieces += [[pa.nulls(height, pa.large_string())] for _ in range(width - len(pieces))]
+        for piece, cells in zip_longest(pieces, zip_longest(*batch)):
+            piece.append(pa.array(cells or [None] * len(batch), pa.large_string()))
+        height += len(batch)
+    return [Cells.of(pa.concat_arrays(pieces.pop(0))) for _ in range(len(pieces))]
