@@ -1,8 +1,8 @@
 FROM python:3.11-slim
 
-# A fallback font, so that exported figures can show Chinese and Japanese labels.
+# For exported figures: a font with the metrics of Arial, and one for Chinese and Japanese labels.
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends fonts-wqy-microhei \
+    && apt-get install --yes --no-install-recommends fonts-liberation fonts-wqy-microhei \
     && rm -rf /var/lib/apt/lists/*
 
 WORKDIR /build

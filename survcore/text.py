@@ -52,11 +52,19 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def ratio(value: float) -> str:
-    """A ratio, with enough digits to tell 1.003 from 1."""
-    gap = abs(value - 1)
-    if 1e-6 < gap < 0.02:
-        return f"{value:.{1 - math.floor(math.log10(gap))}f}"
-    return f"{value:.2f}" if 0.1 <= value < 100 else number(value, 2)
+    return ratios(value)[0]
+
+
+def ratios(*values: float) -> list[str]:
+    """A ratio and its limits, with the same decimals: enough to tell them apart, and 1.003 from 1."""
+    known = [value for value in values if math.isfinite(value)]
+    spread = max(known) - min(known) if len(known) > 1 else abs(sum(known) - 1) * 5
+    decimals = 1 - math.floor(math.log10(spread / (1 if len(known) > 1 else 5))) if 1e-6 < spread < 0.1 else 2
+    return [f"{value:.{decimals}f}" if 0.1 <= value < 100 else number(value, 2) for value in values]
+
+
+def ratio_with_limits(value: float, lower: float, upper: float) -> str:
+    return "{} ({} to {})".format(*ratios(value, lower, upper))
 
 
 def duration(value: float) -> str:

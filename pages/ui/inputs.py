@@ -80,7 +80,7 @@ def multiselect(
     chosen = list(state.study().settings.at(path) or shown)
     names = _named(choices, chosen)
     options |= {"options": list(names), "format_func": names.get, "placeholder": none, "select_all": False}
-    return bound(st.multiselect, label, path, to_widget=lambda _: chosen, **options)
+    return bound(st.multiselect, label, path, wrap=True, to_widget=lambda _: chosen, **options)
 
 
 def radio(label: str, path: Path, choices: Choices, **options: Any) -> Any:

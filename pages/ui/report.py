@@ -27,7 +27,10 @@ def offer_report() -> None:
             place.empty()
         st.session_state[_BUILT] = (study, report)
     if report is None:
-        st.caption("It holds the analyses that your settings ask for, with the figures as you styled them.")
+        st.caption(
+            "It holds the analyses that your settings ask for, with the figures as you styled them. It "
+            "also holds your whole table, so check for names before you pass it on."
+        )
         return
     place.download_button(
         "Download report",

@@ -11,6 +11,8 @@ from survcore.text import counted, listing, quoted
 
 # A frame whose index has this name is numbered as in the user's spreadsheet.
 SHEET_ROW = "sheet row"
+# Past these, squares and sums would overflow.
+LONGEST_TIME, MOST_COUNTED = 1e100, 10**12
 
 
 def row_numbers(frame: pd.DataFrame) -> Ints:
@@ -84,7 +86,8 @@ def times_in(frame: pd.DataFrame, name: str) -> Floats:
     times = numbers_in(frame, name)
     remedy = "Correct them, or choose to leave those rows out."
     refuse(frame, name, times < 0, ("negative time", "negative times"), remedy)
-    refuse(frame, name, np.isinf(times), ("infinite time", "infinite times"), remedy)
+    refuse(frame, name, times > LONGEST_TIME, ("infinite time", "infinite times"), remedy)
+    times[times < 1 / LONGEST_TIME] = 0
     return times
 
 
@@ -94,6 +97,13 @@ def counts_in(frame: pd.DataFrame, name: str) -> Floats:
         faulty = (counts < 0) | np.isinf(counts) | (np.abs(counts - np.round(counts)) > 1e-6)
     fault = ("negative or fractional count", "negative or fractional counts")
     refuse(frame, name, faulty, fault, "Give whole numbers of individuals, not percentages or weights.")
+    refuse(
+        frame,
+        name,
+        counts > MOST_COUNTED,
+        ("impossibly large count", "impossibly large counts"),
+        "Correct them.",
+    )
     return np.round(counts)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from survcore.arrays import Bools, Floats, Ints
 from survcore.data.columns import (
+    LONGEST_TIME,
     SHEET_ROW,
     column_of,
     counts_in,
@@ -18,8 +19,9 @@ from survcore.data.columns import (
     row_numbers,
     times_in,
 )
-from survcore.data.levels import group_codes, levels_of
+from survcore.data.levels import levels_of
 from survcore.data.records import SurvivalData, merge_near_ties
+from survcore.data.series import series_codes
 from survcore.data.status import events_in
 from survcore.errors import SurvError
 from survcore.text import counted, listing, quoted
@@ -68,7 +70,7 @@ def from_intervals(frame: pd.DataFrame, *, start: str, end: str, count: str | No
     frame, notes = filled_rows(frame, [start, count], also=[end])
     starts, ends = times_in(frame, start), numbers_in(frame, end)
     refuse(frame, end, ends < 0, ("negative time", "negative times"), _MEND)
-    events = np.isfinite(ends)
+    events = ends <= LONGEST_TIME
     starts, exits = merge_near_ties(starts, np.where(events, ends, starts))
     fault = (f"time before {quoted(start)}", f"times before {quoted(start)}")
     refuse(frame, end, exits < starts, fault, _MEND)
@@ -91,7 +93,7 @@ def from_risk_table(frame: pd.DataFrame, *, time: str, events: str, at_risk: str
     fault = (f"count above {quoted(at_risk)}", f"counts above {quoted(at_risk)}")
     refuse(frame, events, happened > exposed, fault, _MEND)
     rows = _records(frame, [time, events, at_risk], times, happened > 0, at_risk, notes)
-    series, _ = group_codes(replace(rows, covariates=rows.covariates.astype(str)), rows.columns)
+    series = series_codes(rows.covariates, rows.columns)
     order = np.lexsort((times, series))
     follows = np.diff(series[order], prepend=-1) == 0
     times, happened, exposed = times[order], happened[order], exposed[order]

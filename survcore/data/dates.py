@@ -39,6 +39,8 @@ def day_number(text: str, day_first: bool = True) -> float:
     year, month, day = parts
     # A fixed pivot, so that a stored study reads the same in any year.
     century = 0 if len(year) == 4 else 1900 if int(year) >= 50 else 2000
+    if not 1000 <= century + int(year) < 3000:
+        return np.nan
     try:
         return (datetime(century + int(year), month, day) - _EPOCH).days + fraction
     except ValueError:

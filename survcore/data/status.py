@@ -13,7 +13,7 @@ from survcore.text import label, listing, quoted
 
 def status_key(value: object) -> str:
     """One spelling for 1, 1.0, "1" and True, and for "Dead" and " dead"."""
-    text = label(value).strip().casefold()
+    text = label(value).strip().casefold().removesuffix(".")
     try:
         return label(float({"true": "1", "false": "0"}.get(text, text)))
     except ValueError:

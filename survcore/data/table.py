@@ -1,8 +1,10 @@
 """The user's table, as read from a file and before any layout is applied."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import PurePath
 from typing import Literal
 
 import pandas as pd
@@ -54,6 +56,11 @@ class Table:
         summary = hashlib.sha256(repr(list(self.frame.dtypes.items())).encode())
         summary.update(pd.util.hash_pandas_object(self.frame).to_numpy().tobytes())
         return summary.hexdigest()
+
+    @property
+    def file_stem(self) -> str:
+        """The name as part of a download's. It may be empty."""
+        return "-".join(re.findall(r"\w+", PurePath(self.name).stem))[:60]
 
     def letter_of(self, column: str) -> str:
         """The column's letter in the user's spreadsheet, if that is known."""

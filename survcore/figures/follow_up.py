@@ -10,7 +10,7 @@ from survcore.data.wording import Wording
 from survcore.figures.description import Axis, Plot, Series
 from survcore.text import sentence_case
 
-MOST_LINES = 100
+MOST_LINES = 60
 
 
 def follow_up_plot(data: SurvivalData, groups: Groups, words: Wording) -> Plot:

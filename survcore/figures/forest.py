@@ -10,7 +10,7 @@ from survcore.figures.description import Axis, Forest, ForestRow, Guide, Plot, S
 from survcore.models.cox.frailty import Frailty
 from survcore.models.design import Design
 from survcore.models.terms import Level, Term, term_name
-from survcore.text import level_text, p_text, ratio
+from survcore.text import level_text, p_text, ratio_with_limits
 
 _MOST_NAMED_GROUPS = 30
 
@@ -18,7 +18,7 @@ _MOST_NAMED_GROUPS = 30
 def ratio_text(row: Any) -> str:
     if not np.isfinite(row.coef):
         return "no finite estimate"
-    return f"{ratio(row.hazard_ratio)} ({ratio(row.lower)} to {ratio(row.upper)})"
+    return ratio_with_limits(row.hazard_ratio, row.lower, row.upper)
 
 
 def coefficient_forest(designs: Sequence[Design], coefficients: pd.DataFrame, conf_level: float) -> Forest:
@@ -64,7 +64,7 @@ def frailty_figure(frailty: Frailty, groups: str, conf_level: float) -> Forest |
                 each.frailty,
                 each.lower,
                 each.upper,
-                (f"{ratio(each.frailty)} ({ratio(each.lower)} to {ratio(each.upper)})",),
+                (ratio_with_limits(each.frailty, each.lower, each.upper),),
             )
             for each in ranked.itertuples()
         ]

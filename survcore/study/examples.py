@@ -9,7 +9,7 @@ from survcore.data.wording import GERMINATION, Wording
 from survcore.errors import SurvError
 from survcore.locations import ASSETS
 from survcore.study.model_settings import CoxSettings, SelectionSettings
-from survcore.study.settings import CurveSettings, HazardSettings, Settings
+from survcore.study.settings import CurveSettings, HazardSettings, ParametricSettings, Settings
 from survcore.study.study import Study
 from survcore.text import listing, quoted
 
@@ -35,6 +35,7 @@ EXAMPLES = {
             groups=("species",),
             curves=_INSPECTED,
             cox=CoxSettings(covariates=("species", "temp"), factors=("temp",), references={"temp": "22"}),
+            parametric=ParametricSettings(cure="by_group", scale_by_group=True),
         ),
     ),
     "rats": Example(

@@ -6,17 +6,17 @@ from survcore.data import vocabulary as words
 from survcore.data.guessing.recipes import Guess, guess, revised
 from survcore.data.guessing.traits import Sheet, Trait
 from survcore.data.guessing.wording import wording_for
-from survcore.data.layouts.count_sheets import constant_within, series_codes
 from survcore.data.layouts.settings import GroupColumns, Inspected, Intervals, Long, RiskTable, StatusColumns
 from survcore.data.recipe import Recipe, filled_down
+from survcore.data.series import constant_within, series_codes
 from survcore.data.table import Table
 from survcore.errors import SurvError
 from survcore.study.model_settings import CoxSettings
-from survcore.study.settings import CurveSettings, Settings
+from survcore.study.settings import CurveSettings, ParametricSettings, Settings
 from survcore.study.study import Study
 
 _MOST_FIRST_GROUPS, _MOST_FIRST_COVARIATES = 8, 4
-_FOLLOWING_THE_RECIPE = ("words", "groups", "curves", "cox")
+_FOLLOWING_THE_RECIPE = ("words", "groups", "curves", "cox", "parametric")
 
 
 def study_of(table: Table) -> Study:
@@ -55,12 +55,15 @@ def _reread(study: Study, guessed: Guess, keep_preparation: bool) -> Study:
 def first_settings(table: Table, recipe: Recipe) -> Settings:
     layout = recipe.layout
     covariates, factors = _first_covariates(table, recipe)
+    own_words = wording_for(table, recipe)
     is_inspected = isinstance(layout, Inspected | Intervals)
     return Settings(
         data=recipe,
-        words=wording_for(table, recipe),
+        words=own_words,
         groups=factors[:1],
         curves=CurveSettings(estimator="life_table", rising=True) if is_inspected else CurveSettings(),
+        # Some seeds never germinate, which a plain distribution cannot say.
+        parametric=ParametricSettings(cure="by_group" if own_words.happened == "germinated" else "none"),
         cox=CoxSettings(covariates=covariates, factors=tuple(name for name in factors if name in covariates)),
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from survcore import text
@@ -55,6 +56,11 @@ class TableBlock:
     def rounded(self, limit: int | None = None) -> pd.DataFrame:
         rows = self.frame.iloc[:limit]
         cells = pd.DataFrame({each.name: list(map(each.show, rows[each.name])) for each in self.columns})
+        if len(together := [each for each in self.columns if each.format == "ratio"]) == 3:
+            values = rows[[each.name for each in together]].to_numpy(dtype=float)
+            texts = np.array([text.ratios(*row) for row in values], dtype=object).reshape(-1, 3)
+            for each, own, shown in zip(together, values.T, texts.T, strict=True):
+                cells[each.name] = np.where(np.isnan(own), each.missing, shown)
         return cells.set_axis([column.header for column in self.columns], axis=1)
 
 

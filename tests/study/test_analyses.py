@@ -52,6 +52,8 @@ def with_everything(study):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_analysis_of_an_example_has_a_finding_and_distinct_names(name):
     study, names = with_everything(example(name)), []
+    # Numbers at risk have no individuals to lose.
+    study = study.changed("sensitivity.losses", not study.data.is_risk_table)
     for analysis in ANALYSES:
         if analysis.wanted(study):
             section = analysis.build(study)

@@ -132,7 +132,7 @@ def test_different_calls_with_one_name_get_their_own_files(listing_only):
 
 def test_what_fails_is_named_and_the_rest_goes_on(listing_only, monkeypatch):
     listing_only(Analysis("Broken", refuse), curves.CURVES)
-    monkeypatch.setattr(archive, "figure_file", refuse)
+    monkeypatch.setattr(archive, "file_drawing", refuse)
     report = build_report(reports.counts())
     assert report.omissions == (
         "Broken could not be done. No <events>. Add some.",

@@ -1,8 +1,5 @@
 """Downloading the study file."""
 
-import re
-from pathlib import PurePath
-
 import streamlit as st
 
 from pages.ui.messages import mendable
@@ -38,13 +35,9 @@ def download_study(study: Study, label: str, key: str) -> None:
         st.download_button(
             label,
             content,
-            _file_name(study) + SUFFIX,
+            (study.table.file_stem or "study") + SUFFIX,
             "application/octet-stream",
             key=f"study file:{key}",
             icon=":material/download:",
             on_click="ignore",
         )
-
-
-def _file_name(study: Study) -> str:
-    return "-".join(re.findall(r"\w+", PurePath(study.table.name).stem))[:60] or "study"

@@ -8,6 +8,7 @@ import pandas as pd
 
 from survcore.arrays import Floats, Ints
 from survcore.data import vocabulary as words
+from survcore.data.columns import MOST_COUNTED
 from survcore.data.guessing.traits import Draft, Trait
 from survcore.data.layouts.settings import Counts
 from survcore.text import counted, listing, quoted
@@ -162,7 +163,7 @@ def choose_total(draft: Draft, cells: Counted, counts: Counts, candidates: dict[
 
 
 def ask_for_total(draft: Draft, needed: Floats) -> None:
-    most = int(np.nanmax(needed, initial=1))
+    most = int(min(np.nanmax(needed, initial=1), MOST_COUNTED))
     draft.set(total_each=next((total for total in _USUAL_TOTALS if total >= most), most))
     text = (
         "How many individuals did each dish or group start with? The file has no total, and the most "

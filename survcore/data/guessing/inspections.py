@@ -18,11 +18,11 @@ from survcore.data.guessing.counts import (
 )
 from survcore.data.guessing.dates import date_order
 from survcore.data.guessing.rows import is_named_time, time_candidates
-from survcore.data.guessing.series import series_columns
+from survcore.data.guessing.series import ask_about_stray_rows, series_columns
 from survcore.data.guessing.traits import Draft, Sheet, Trait, names_of
-from survcore.data.layouts.count_sheets import is_constant_within, series_codes
 from survcore.data.layouts.header_times import header_date, header_dates, header_times, timed
 from survcore.data.layouts.settings import GroupColumns, Long, Wide
+from survcore.data.series import is_constant_within, series_codes
 from survcore.text import listing, quoted
 
 _COUNT_WORDS = (words.DEATH, words.GERMINATION, words.OTHER_EVENT, words.ALIVE, words.COUNT, words.NUMBER)
@@ -233,6 +233,7 @@ def long(sheet: Sheet, only_if_clear: bool = True) -> Draft | None:
     if candidates or lost is None or kind == "alive":
         choose_total(draft, cells, kind, candidates)
     if lost is None or candidates:
+        ask_about_stray_rows(sheet, draft, series, time)
         choose_blanks(draft, cells, kind, totals)
     else:
         draft.set(blanks="no_change")
@@ -258,7 +259,11 @@ def group_columns(sheet: Sheet, only_if_clear: bool = True) -> Draft | None:
     is_tally = any(
         each.says_only(*_COUNT_WORDS, words.CENSORED, words.CUMULATIVE, words.STATUS) for each in groups
     )
-    is_clear = time.is_unique and len(groups) >= max(2, len(others) - 1) and not is_tally
+    is_clear = (
+        time.n_distinct == time.filled.sum() >= 0.7 * len(time.filled)
+        and len(groups) >= max(2, len(others) - 1)
+        and not is_tally
+    )
     if not groups or (only_if_clear and not is_clear):
         return None
     draft = Draft(GroupColumns(time=time.name, columns=names_of(groups)))

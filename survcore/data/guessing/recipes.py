@@ -11,6 +11,7 @@ from survcore.data.guessing.series import cluster_of, dish_identity
 from survcore.data.guessing.status import status_candidates, status_rank
 from survcore.data.guessing.traits import Draft, Sheet, Trait
 from survcore.data.layouts import settings as layouts
+from survcore.data.layouts.header_times import timed
 from survcore.data.questions import Question
 from survcore.data.recipe import Recipe, filled_down
 from survcore.data.table import Table
@@ -122,6 +123,8 @@ def _clear_individuals(sheet: Sheet) -> Draft | None:
         return None
     if _is_count_of_few(sheet, statuses[0], times[0]):
         return None
+    if (wide := inspections.wide(sheet)) and times[0].name in wide.layout.columns_named():
+        return None
     return None if len(sheet.dates) > 1 and not times[0].filled.all() else rows.individuals(sheet)
 
 
@@ -143,12 +146,11 @@ def _is_count_of_few(sheet: Sheet, status: Trait, time: Trait) -> bool:
 
 
 def _groups_by_day(sheet: Sheet) -> Draft | None:
-    draft = inspections.group_columns(sheet)
-    if draft is None or any(
-        words.unit_in(name) and len(name) > 3 for name in draft.layout.columns_named()[1:]
-    ):
+    if (draft := inspections.group_columns(sheet)) is None:
         return None
-    return draft
+    # Headers such as Day 7 are inspections, where D1 and D2 may be diets.
+    headers = draft.layout.columns_named()
+    return None if any(len(name) > 3 and (found := timed(name)) and found.unit for name in headers) else draft
 
 
 def _clear_long(sheet: Sheet) -> Draft | None:

@@ -11,8 +11,8 @@ from survcore.data.columns import name_rows, row_numbers
 from survcore.data.dates import day_numbers
 from survcore.data.guessing.status import choose_event_values, choose_status, status_candidates, status_rank
 from survcore.data.guessing.traits import Draft, Sheet, Trait
-from survcore.data.layouts.count_sheets import is_constant_within, series_codes
 from survcore.data.layouts.settings import Dates, Individuals
+from survcore.data.series import is_constant_within, series_codes
 from survcore.data.status import status_key
 from survcore.text import counted, label, listing, quoted
 

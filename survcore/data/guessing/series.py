@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from survcore.data import vocabulary as words
-from survcore.data.guessing.traits import Sheet, Trait, names_of
-from survcore.data.layouts.count_sheets import is_constant_within, series_codes
+from survcore.data.columns import name_rows, row_numbers
+from survcore.data.guessing.traits import Draft, Sheet, Trait, names_of
 from survcore.data.layouts.settings import Dates, Individuals, Intervals, Layout, Long, Wide
+from survcore.data.series import is_constant_within, series_codes
+from survcore.text import listing, quoted
 
 _MOST_CANDIDATES = 40
 
@@ -45,6 +48,28 @@ def series_columns(sheet: Sheet, time: Trait, measures: Sequence[str]) -> tuple[
         if is_constant_within(sheet[name].values, series_codes(sheet.frame, rest)):
             chosen = rest
     return tuple(name for name in sheet.traits if name in chosen)
+
+
+def ask_about_stray_rows(sheet: Sheet, draft: Draft, series: tuple[str, ...], time: Trait) -> None:
+    """A mistyped label splits a dish in two, and each part would be given the whole total."""
+    codes, times = series_codes(sheet.frame, series), time.values.to_numpy()
+    sizes = np.bincount(codes)
+    if len(sizes) < 2 or time.values.isna().any():
+        return
+    first = pd.Series(times).groupby(codes).min()
+    is_short = (sizes < np.median(sizes) / 2) | (sizes == 1) & (sizes.max() > 1)
+    # A dish may finish early, but then no other lacks just its days, and none starts late.
+    n_seen = pd.Series(codes).groupby(times).transform("size").to_numpy()
+    is_stray = is_short & (
+        (first > first.min()).to_numpy() | (n_seen[np.unique(codes, return_index=True)[1]] < len(sizes))
+    )
+    if is_stray.any():
+        rows = name_rows(row_numbers(sheet.frame)[is_stray[codes]])
+        draft.ask(
+            "series",
+            f"Is what stands in {rows} a dish or group of its own? It has far fewer rows than the others, "
+            f"as happens when a value of {listing(map(quoted, series), 'or')} is mistyped.",
+        )
 
 
 def dish_identity(sheet: Sheet, layout: Wide | Long) -> tuple[str | None, str | None]:

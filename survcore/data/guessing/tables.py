@@ -28,7 +28,7 @@ def intervals(sheet: Sheet) -> Draft | None:
                 and start.says_only(*neutral)
                 and end.says_only(*neutral)
             )
-            or _is_open_pair(start, end)
+            or (numeric.index(end) == numeric.index(start) + 1 and _is_open_pair(start, end))
         )
     ]
     if not pairs or any(
@@ -71,7 +71,11 @@ def _is_open_pair(start: Trait, end: Trait) -> bool:
     """Whatever their names: one column has infinities, and the other is a time just before it."""
     if not np.isposinf(end.numbers).any() or start.says(words.COUNT, words.GERMINATION, words.TREATMENT):
         return False
-    return bool((start.numbers <= end.numbers).all() and np.isin(end.known, start.known).mean() > 0.5)
+    return bool(
+        start.known.min() == 0
+        and (start.numbers <= end.numbers).all()
+        and np.isin(end.known, start.known).mean() > 0.5
+    )
 
 
 def risk_table(sheet: Sheet) -> Draft | None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from survcore.arrays import Floats
 from survcore.data import vocabulary as words
-from survcore.data.columns import is_number
+from survcore.data.columns import MOST_COUNTED, is_number
 from survcore.data.dates import day_numbers
 from survcore.data.layouts.settings import Layout
 from survcore.data.questions import Question
@@ -43,13 +43,15 @@ class Trait:
     @cached_property
     def numbers(self) -> Floats:
         """NaN where a cell is blank or is no number."""
-        if is_number(self.values):
-            return self.values.to_numpy(dtype=float)
         if self.values.dtype.kind == "M":
             return np.full(len(self.values), np.nan)
-        codes, distinct = pd.factorize(self.values)
-        parsed = pd.to_numeric(pd.Series(distinct.tolist(), dtype=object), errors="coerce")
-        return np.append(parsed.to_numpy(dtype=float), np.nan)[codes]
+        if is_number(self.values):
+            numbers = self.values.to_numpy(dtype=float)
+        else:
+            codes, distinct = pd.factorize(self.values)
+            parsed = pd.to_numeric(pd.Series(distinct.tolist(), dtype=object), errors="coerce")
+            numbers = np.append(parsed.to_numpy(dtype=float), np.nan)[codes]
+        return np.where(np.isinf(numbers), numbers, np.clip(numbers, -MOST_COUNTED, MOST_COUNTED))
 
     @cached_property
     def known(self) -> Floats:

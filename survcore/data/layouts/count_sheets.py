@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from survcore.arrays import Floats, Ints
-from survcore.data.columns import column_of, counts_in, refuse, row_numbers, times_in, unused_name
+from survcore.data.columns import counts_in, refuse, row_numbers, times_in, unused_name
 from survcore.data.constructors import filled_rows
 from survcore.data.dates import dates_in, typed_date
 from survcore.data.layouts.header_times import common_unit, header_dates, header_times
 from survcore.data.layouts.inspections import Inspections, records_from
 from survcore.data.layouts.settings import Dishes, GroupColumns, Long, Wide
 from survcore.data.records import SurvivalData
+from survcore.data.series import constant_within, series_codes
 from survcore.errors import SurvError
 from survcore.text import counted, listing, quoted
 
@@ -59,7 +60,14 @@ def from_long(frame: pd.DataFrame, layout: Long) -> SurvivalData:
     covariates = frame.drop(columns=[name for name in layout.columns_named() if name not in layout.series])
     # Those who remain belong to a dish as a whole, so only what holds throughout it describes them.
     if totals is not None or layout.counts != "new":
-        covariates = constant_within(covariates, series)
+        steady = constant_within(covariates, series)
+        if labels := [
+            name for name in covariates if name not in steady and covariates[name].dtype.kind == "O"
+        ]:
+            notes += (
+                f"{listing(map(quoted, labels))} cannot be used as a group, since it changes within a dish.",
+            )
+        covariates = steady
     covariates = _identified(covariates, layout, row_numbers(frame)[first_rows][series])
     times = _row_times(frame, layout.time, layout.start, layout.start_date, layout.day_first)
     columns = np.full(len(frame), layout.count, dtype=object)
@@ -81,26 +89,6 @@ def from_group_columns(frame: pd.DataFrame, layout: GroupColumns) -> SurvivalDat
     totals = None if layout.total_each is None else np.full(n_groups, float(layout.total_each))
     covariates = pd.DataFrame({"group": pd.Categorical(names, names)})
     return records_from(cells, covariates, totals, layout).noting(*notes)
-
-
-def series_codes(frame: pd.DataFrame, columns: Sequence[str]) -> Ints:
-    """Numbered in order of appearance. A blank is a value like any other."""
-    codes = np.zeros(len(frame), dtype=np.intp)
-    for name in columns:
-        own, distinct = pd.factorize(column_of(frame, name), use_na_sentinel=False)
-        codes = pd.factorize(codes * len(distinct) + own)[0]
-    return codes
-
-
-def is_constant_within(values: pd.Series, series: Ints) -> bool:
-    codes = pd.factorize(values)[0]
-    last = np.zeros(series.max() + 1, dtype=np.intp)
-    last[series] = codes
-    return bool((last[series] == codes).all())
-
-
-def constant_within(frame: pd.DataFrame, series: Ints) -> pd.DataFrame:
-    return frame[[name for name in frame.columns if is_constant_within(frame[name], series)]]
 
 
 def _refuse_double_use(names: list[str]) -> None:

@@ -12,7 +12,7 @@ from survcore.data.vocabulary import DAYS_IN, unit_in, words_of
 from survcore.errors import SurvError
 from survcore.text import listing, quoted
 
-_TIMED = re.compile(r"(\D*?)([0-9]+(?:[.,][0-9]+)?)(?:st|nd|rd|th|º|°)?(\D*)", re.IGNORECASE)
+_TIMED = re.compile(r"(\D*?)([0-9]{1,12}(?:[.,][0-9]{1,20})?)(?:st|nd|rd|th|º|°)?(\D*)", re.IGNORECASE)
 # A spreadsheet shows a date as this count of days when its format is lost.
 _SERIAL_DATE = re.compile(r"[34][0-9]{4}|5[0-4][0-9]{3}")
 

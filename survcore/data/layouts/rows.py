@@ -17,9 +17,9 @@ from survcore.data.columns import (
 )
 from survcore.data.constructors import filled_rows, from_individuals, from_risk_table
 from survcore.data.dates import date_text, dates_in, typed_date
-from survcore.data.layouts.count_sheets import constant_within, series_codes
 from survcore.data.layouts.settings import Dates, Individuals, RiskTable, StatusColumns
 from survcore.data.records import SurvivalData
+from survcore.data.series import constant_within, series_codes
 from survcore.data.status import events_in
 from survcore.data.vocabulary import DAYS_IN
 from survcore.errors import SurvError

@@ -4,11 +4,12 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from survcore.data.columns import LONGEST_TIME, MOST_COUNTED
 from survcore.options import Options
 
 Unit = Literal["hours", "days", "weeks", "months", "years"]
 Counts = Literal["new", "cumulative", "alive"]
-Time = Annotated[float, Field(ge=0)]
+Time = Annotated[float, Field(ge=0, le=LONGEST_TIME)]
 
 
 class Columned(Options):
@@ -58,7 +59,7 @@ class Inspected(Columned):
     """With no total, it is the first number alive, or else the events and losses together."""
 
     counts: Counts = "new"
-    total_each: int | None = Field(default=None, ge=1)
+    total_each: int | None = Field(default=None, ge=1, le=MOST_COUNTED)
     blanks: Literal["not_inspected", "no_change"] = "not_inspected"
     # Repairs. With None, the fault is an error.
     falls: Literal["keep_earlier", "keep_later"] | None = None

@@ -9,8 +9,9 @@ from survcore.data.columns import SHEET_ROW, name_rows
 from survcore.data.questions import Question
 from survcore.data.reading.body import body_of
 from survcore.data.reading.cell_types import decimal_marks, typed
-from survcore.data.reading.grid import BLANK, Cells, Grid
+from survcore.data.reading.grid import BLANK, MISSING, VALUE, Cells, Grid
 from survcore.data.reading.headers import column_names, header_rows
+from survcore.data.reading.spellings import one_spelling
 from survcore.data.table import Source, Table
 from survcore.errors import SurvError
 from survcore.limits import check_shape
@@ -18,7 +19,7 @@ from survcore.text import quoted
 
 
 def table_from(grid: Grid, name: str) -> Table:
-    filled = np.flatnonzero((grid.kinds != BLANK).any(axis=1))
+    filled = np.flatnonzero((grid.kinds >= VALUE).any(axis=1))
     if len(filled) == 0:
         raise SurvError("The sheet is empty. Choose one with a header and a row of data under it.")
     header = header_rows(grid, filled)
@@ -36,8 +37,13 @@ def table_from(grid: Grid, name: str) -> Table:
         {name: typed(cells[name], min(marks[name]) if len(marks[name]) == 1 else decimal) for name in cells}
     )
     notes = list(grid.notes)
+    for column in names:
+        frame[column], respelled = one_spelling(frame[column], column)
+        notes += respelled
     if header and len(titles := filled[filled < header[0]]):
         notes.append(f"Skipped {name_rows(titles + 1)}, above the header.")
+    if len(void := np.flatnonzero(grid.kinds.max(axis=1) == MISSING)):
+        notes.append(f"Skipped {name_rows(void + 1)}, with nothing but marks for missing values.")
     if not header:
         notes.append("The table has no header, so its columns are named by their letters.")
     found = {"header_row": header[-1] + 1 if header else 0, "decimal": decimal}

@@ -112,7 +112,7 @@ def _totals(grid: Grid, rows: Ints, numeric: Bools) -> Bools:
     for place, column in enumerate(grid.columns):
         if (kinds[:, place] == WORD).any():
             here = column.matching(_SUMMARY)[column.codes[rows]]
-            if here.sum() <= len(rows) / 3 or here.sum() == 1:
+            if here.sum() <= max(3, len(rows) / 3):
                 named |= here & ((first_filled == place) | (kinds == BLANK).any(axis=1))
                 among_numbers |= here & numeric[place] & (first_filled == place)
     totals = among_numbers.copy()

@@ -12,7 +12,7 @@ from survcore.data.reading.grid import MISSING_MARKS, Cells
 
 _OTHER = {".": ",", ",": "."}
 _GAPS = r"'’ \x{a0}\x{202f}"
-_ISO_DATE = r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?$"
+_ISO_DATE = r"^[12]\d{3}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?$"
 _MISSING_WORDS = {
     "",
     "NA",

@@ -30,6 +30,7 @@ _MARKS = (
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|[^\W\d_][ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨¬¯¸¹¿¼¾—–]{1}[a-z]|[a-z][ŽŠŸŒÀ-Þ][a-z]"
 )
+_STRAY = r"[\udc80-\udcff]"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -41,6 +42,8 @@ def decoded(content: bytes, encoding: str | None) -> tuple[str, str, bool]:
         try:
             return _checked(content.decode("utf-8")), "utf-8", True
         except UnicodeDecodeError:
+            if (text := _mostly_unicode(content)) is not None:
+                return _checked(text), "utf-8", False
             chosen = _likeliest(content)
     try:
         return _checked(content.decode(chosen)), chosen, certain
@@ -52,13 +55,23 @@ def decoded(content: bytes, encoding: str | None) -> tuple[str, str, bool]:
 
 
 def _checked(text: str) -> str:
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    # Fixed-width exports pad their text with zeros.
+    text = text.lstrip("\ufeff").replace("\x00", "")
     if _CONTROL.search(text, 0, 100_000):
         raise SurvError(
             "This is not a table that can be read. Save it as CSV, as an Excel or OpenDocument workbook, "
             "or as an SPSS, Stata, SAS or Parquet file."
         )
     return text
+
+
+def _mostly_unicode(content: bytes) -> str | None:
+    """UTF-8 into which a few Western letters have strayed, as when two files were joined."""
+    text = content.decode("utf-8", errors="surrogateescape")
+    stray, sound = (len(re.findall(each, text[:200_000])) for each in (_STRAY, r"[\xa0-\ud7ff]"))
+    if sound < 2 * stray or not sound:
+        return None
+    return re.sub(_STRAY, lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _marked(content: bytes) -> str | None:

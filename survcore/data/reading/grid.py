@@ -25,6 +25,7 @@ _VALUE = (
     r"|(\d+[-/.]\d+[-/.]\d+|\d+[-/ .]*\pL{3,9}[-/ .,]*\d{2,4}|\pL{3,9}\.? \d+,? \d{4})([ t][\d:. apmz+-]+)?)$"
 )
 _SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u200b\u3000\ufeff\x1a"
+_HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _ROWS_AT_ONCE = 20_000
 
 
@@ -38,6 +39,9 @@ class Cells:
     @classmethod
     def of(cls, cells: pa.Array) -> "Cells":
         encoded = pc.dictionary_encode(pc.utf8_trim(cells.fill_null(""), _SPACES))
+        if pc.any(pc.match_substring_regex(encoded.dictionary, "[！-～]")).as_py():
+            texts = [text.translate(_HALF_WIDTH) for text in encoded.dictionary.to_pylist()]
+            encoded = pc.dictionary_encode(pa.array(texts, pa.large_string()).take(encoded.indices))
         return cls(encoded.dictionary, encoded.indices.to_numpy())
 
     def take(self, rows: Ints) -> "Cells":

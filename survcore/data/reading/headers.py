@@ -46,7 +46,17 @@ def header_rows(grid: Grid, filled: Ints) -> list[int]:
             header = row
         elif (grid.kinds[row] != BLANK).sum() >= 0.75 * usual:
             break
-    return [] if header is None else _with_upper(grid, header)
+    if header is None:
+        return []
+    if header + 1 in filled[:-1] and _holds_units(grid, header + 1, numeric):
+        return [header, header + 1]
+    return _with_upper(grid, header)
+
+
+def _holds_units(grid: Grid, row: int, numeric: Bools) -> bool:
+    kinds, cells = grid.kinds[row], grid.row(row)
+    words = np.flatnonzero(kinds == WORD).tolist()
+    return not (kinds == VALUE).any() and all(numeric[place] or _is_unit(cells[place]) for place in words)
 
 
 def _is_remark(cells: Sequence[str], width: int, usual: float) -> bool:
@@ -108,7 +118,7 @@ def column_names(grid: Grid, header: Sequence[int], places: Sequence[int]) -> li
     rows = [[grid.columns[place].at(row) for place in places] for row in header]
     if len(rows) < 2:
         return distinct_names(rows[0] if rows else [""] * len(places), places)
-    upper, lower = rows
+    upper, lower = ([cell.strip("-–") and cell for cell in row] for row in rows)
     names, caption, repeats = [], "", Counter(lower)
     for place, (high, low) in enumerate(zip(upper, lower, strict=True)):
         caption = high or (caption if low else "")
@@ -117,7 +127,9 @@ def column_names(grid: Grid, header: Sequence[int], places: Sequence[int]) -> li
         if not low or low == caption:
             names.append(high or low)
         elif repeats[low] > 1 or not spans:
-            names.append(f"{caption} ({low})" if _is_unit(low) and low.isalpha() else f"{caption} {low}")
+            names.append(
+                f"{caption} ({low})" if high and not spans and low[0] not in "([" else f"{caption} {low}"
+            )
         elif re.fullmatch(r"[\d.,]+", low) and (unit := unit_in(caption)):
             names.append(f"{unit.removesuffix('s').title()} {low}")
         else:

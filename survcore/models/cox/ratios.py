@@ -60,8 +60,8 @@ def hazard_ratios(
             f"Choose {listing(map(quoted, problem.full.columns), 'or')}."
         )
     compared = _comparisons(problem, column, increment, pairs)
-    settings = _modifier_values(problem, column, at)
-    moments = _moments(problem, column, times)
+    settings = modifier_values(problem, column, at)
+    moments = moments_of(problem, column, times)
     if len(compared) * len(moments) * np.prod([len(each) for each in settings.values()]) > _MOST_RATIOS:
         raise SurvError(f"That makes more than {_MOST_RATIOS:,} ratios. Choose fewer levels or values.")
     typical = typical_profile(problem)
@@ -130,7 +130,7 @@ def modifiers(problem: Problem, column: str) -> list[str]:
     return [name for name in columns_in(terms) if name != column]
 
 
-def _modifier_values(
+def modifier_values(
     problem: Problem, column: str, at: Mapping[str, Sequence[Any]]
 ) -> dict[str, Sequence[Any]]:
     levels = problem.full.levels
@@ -141,7 +141,7 @@ def _modifier_values(
     }
 
 
-def _moments(problem: Problem, column: str, times: Sequence[float]) -> list[tuple[tuple[str, ...], float]]:
+def moments_of(problem: Problem, column: str, times: Sequence[float]) -> list[tuple[tuple[str, ...], float]]:
     """The times at which to state a ratio that changes with time, each with its description."""
     terms = [term for term in problem.full.terms if column in columns_in([term])]
     parts = [part for term in terms for part in term]

@@ -15,6 +15,8 @@ from survcore.models.terms import Terms, as_terms, columns_in
 # For a unit range, a standard error above this means that the data do not hold the estimate.
 _UNINFORMED_SE = 100.0
 _LARGEST_SHAPE = 8.0
+# Times that agree to this share are ties, on which the fit collapses to a spike.
+_SMALLEST_SCALE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,8 @@ class Fitter:
             peaked = np.linalg.eigvalsh(information).min() > -1e-6 * np.abs(information).max()
             bounded = "shape" not in family.parts or abs(best.estimate[-1]) < _LARGEST_SHAPE
             bounded &= not best.runaway[family.slices.get("scale", slice(0))].any()
+            if "scale" in family.parts:
+                bounded &= best.estimate[family.slices["scale"]][0] > np.log(_SMALLEST_SCALE)
             solved = Solved(
                 family,
                 best.estimate,

@@ -171,7 +171,7 @@ def _selection(study: Study) -> Section:
             else "No candidate met the criterion, so the selection kept nothing."
         ),
         *cautions(selection.notes),
-        TableBlock("selection-steps", "Steps", selection.steps, columns),
+        TableBlock("selection-steps", "Steps of the selection", selection.steps, columns),
         *([coefficients] if kept else []),
         Text(model_detail(study, selection.fit), "detail"),
     )

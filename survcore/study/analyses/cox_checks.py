@@ -78,7 +78,7 @@ def _residuals(study: Study) -> Section:
     blocks: tuple[Block, ...] = (
         FigureBlock("residuals", plot, f"{title} against {against}.{counted}"),
         Text(reading + counted),
-        TableBlock("residual-values", "Residuals", frame, columns, folded=True),
+        TableBlock("residual-values", "Residuals of each row", frame, columns, folded=True),
         Text(model_detail(study, fit), "detail"),
     )
     return Section(blocks, f"Model fit was examined with {kind} residuals.", (("residuals", call),))
@@ -105,7 +105,7 @@ def _observed_and_predicted(study: Study) -> Section:
     plot = observed_and_predicted_plot(table, groups, settings.words, settings.curves.rising)
     gaps = (table["observed"] - table["predicted"]).abs()
     finding = (
-        "Where the model fits, each dashed curve follows the solid one of its colour. The widest gap is "
+        "Where the model fits, each predicted curve follows the observed one. The widest gap is "
         f"{100 * gaps.max():.1f} percentage points, for {quoted(table['group'][gaps.idxmax()])}."
     )
     columns = (
@@ -115,8 +115,7 @@ def _observed_and_predicted(study: Study) -> Section:
         Column("predicted", f"{settings.words.falling}, predicted", "percent"),
     )
     caption = (
-        f"Kaplan-Meier curves by {column} (solid), and the curves made from the events that the Cox model "
-        f"expects (dashed)."
+        f"Kaplan-Meier curves by {column}, and the curves made from the events that the Cox model expects."
     )
     blocks: tuple[Block, ...] = (
         FigureBlock("observed-predicted", plot, caption),
@@ -125,7 +124,7 @@ def _observed_and_predicted(study: Study) -> Section:
         Text(f"{caption} {model_detail(study, fit)}", "detail"),
     )
     return Section(
-        blocks, "Observed and model-predicted curves were compared by eye.", (("observed-predicted", call),)
+        blocks, "Observed and model-predicted curves were drawn together.", (("observed-predicted", call),)
     )
 
 
@@ -189,7 +188,11 @@ def _non_linear(study: Study) -> Section:
         *cautions(notes),
         TableBlock("spline-test", "Spline against straight line", test, TEST_COLUMNS),
         TableBlock(
-            "spline-curve", "The curve", curve, (Column("value", column), *ratio_columns(study)), folded=True
+            "spline-curve",
+            f"Hazard ratio along {column}",
+            curve,
+            (Column("value", column), *ratio_columns(study)),
+            folded=True,
         ),
         Text(caption, "detail"),
     )

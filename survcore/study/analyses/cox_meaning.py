@@ -11,6 +11,7 @@ from survcore.data.levels import levels_of
 from survcore.errors import SurvError
 from survcore.figures.description import Series
 from survcore.figures.forest import ratio_forest
+from survcore.figures.style import fingerprint
 from survcore.figures.survival import predicted_plot
 from survcore.models.cox.fit import CoxFit
 from survcore.models.cox.ratios import modifiers
@@ -104,9 +105,10 @@ def _sentence(study: Study, fit: CoxFit, ratio: Any) -> str:
         meaning = "the data are compatible with no difference"
     elif "time" in ratio.condition:
         meaning = f"the hazard is {'higher' if ratio.coef > 0 else 'lower'} then"
+    times, lower, upper = text.ratios(ratio.hazard_ratio, ratio.lower, ratio.upper)
     return (
-        f"{opening} have {text.ratio(ratio.hazard_ratio)} times the hazard of {words.event} of {second} "
-        f"({level_text(fit.conf_level)} CI {text.ratio(ratio.lower)} to {text.ratio(ratio.upper)}, "
+        f"{opening} have {times} times the hazard of {words.event} of {second} "
+        f"({level_text(fit.conf_level)} CI {lower} to {upper}, "
         f"{p_phrase(ratio.p_value)}): {meaning}."
     )
 
@@ -201,6 +203,9 @@ def _look(
         else drawn.index(value)
         for column, drawn, value in zip(varied, values, own, strict=True)
     )
+    # A label given to the curve at 50 must not pass to one at 60. Only the first three places set a look.
+    if numbers := [level for column, level in zip(varied, levels, strict=True) if choices[column] is None]:
+        origin += (0,) * max(0, 3 - len(origin)) + (int(fingerprint(*numbers), 16),)
     name = ", ".join(f"{column} = {level}" for column, level in zip(varied, levels, strict=True))
     empty = np.empty(0)
     return Series(

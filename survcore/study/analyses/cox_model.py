@@ -104,7 +104,9 @@ def _model(study: Study) -> Section:
         *forest_block("cox-forest", fit),
         *_findings(study, fit),
         *cautions(fit.notes),
-        coefficient_table(study, "cox-coefficients", "Coefficients", fit.coefficients, robust),
+        coefficient_table(
+            study, "cox-coefficients", "Coefficients of the Cox model", fit.coefficients, robust
+        ),
         TableBlock(
             "cox-tests",
             "Tests that all coefficients are 0",

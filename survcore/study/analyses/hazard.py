@@ -116,10 +116,10 @@ def _smoothed(study: Study) -> Section:
         figure = FigureBlock(
             "smoothed-survival",
             plot,
-            "The curve implied by the smoothed hazard (dashed), over the unsmoothed estimate.",
+            "The curve implied by the smoothed hazard, over the unsmoothed estimate.",
         )
         finding = (
-            "The dashed curve follows from the smoothed hazard. "
+            "The smooth curve follows from the smoothed hazard. "
             "Where it strays from the estimate, the bandwidth is too wide."
         )
     else:

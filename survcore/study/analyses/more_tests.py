@@ -210,7 +210,7 @@ def _summary_blocks(
         ),
         Text(finding),
         *cautions([*result.notes, *unstratified, *replicate_caution(study)]),
-        TableBlock(f"{name}-groups", "Each group", result.table, columns),
+        TableBlock(f"{name}-groups", "Estimate in each group", result.table, columns),
         TableBlock(f"{name}-pairs", "Differences and ratios", pairs, tuple(pair_columns)),
         TableBlock(f"{name}-test", "Test that all groups are equal", overall, TEST_COLUMNS, folded=True),
         _detail(study, methods, result),
@@ -263,7 +263,7 @@ def _permutation(study: Study) -> Section:
         *cautions(result.notes),
         TableBlock(
             "permutation-test",
-            "Test",
+            "Permutation test",
             test,
             (
                 Column("statistic", "Statistic"),
@@ -271,7 +271,7 @@ def _permutation(study: Study) -> Section:
                 Column("p_value", "p", "p"),
             ),
         ),
-        TableBlock("permutation-groups", "Each group", result.table, columns),
+        TableBlock("permutation-groups", "Score of each group", result.table, columns),
         TableBlock("permutation-scores", f"Each {one}", result.scores, each, folded=True),
         _detail(study, methods, result),
     )

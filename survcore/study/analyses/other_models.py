@@ -70,10 +70,7 @@ def _parametric(study: Study) -> Section:
     kind = (
         f"{name if name == 'Weibull' else name.lower()} {'model' if chosen.cure == 'none' else 'cure model'}"
     )
-    caption = (
-        f"The fitted {kind} (dashed) over the {estimator_name(estimate)} "
-        f"estimate{by_phrase(settings.groups)}."
-    )
+    caption = f"The fitted {kind} over the {estimator_name(estimate)} estimate{by_phrase(settings.groups)}."
     quantities = _quantities(study, call)
     coefficient_columns = (Column("term", "Term", "text"), Column("coef", "Coefficient"), Column("se", "SE"))
     ratios = (
@@ -128,7 +125,7 @@ def _ranking_finding(table: pd.DataFrame, distribution: str) -> str:
         if row["delta_aic"] == 0
         else f"has an AIC {number(row['delta_aic'])} above the best"
     )
-    return f"{name} {standing}. Trust it only as far as the dashed curves follow the data."
+    return f"{name} {standing}. Trust it only as far as the fitted curves follow the data."
 
 
 def _cure_finding(study: Study, fit: ParametricFit) -> str:

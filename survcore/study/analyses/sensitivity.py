@@ -139,7 +139,7 @@ def _losses(study: Study) -> Section:
     )
     plot = overlay_plot(before, after, lost, words, settings.curves.rising)
     blocks: tuple[Block, ...] = (
-        FigureBlock("losses", plot, f"Curves as recorded (solid) and with {lost} at random (dashed)."),
+        FigureBlock("losses", plot, f"Curves as recorded and with {lost} at random."),
         Text(f"{finding}. This is one random draw: try other seeds."),
         *tables,
         Text(methods, "detail"),

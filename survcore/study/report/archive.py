@@ -1,13 +1,11 @@
 """Putting the report's files in one zip."""
 
 import io
-import re
 import zipfile
 from dataclasses import dataclass
-from pathlib import PurePath
 
 from survcore.errors import SurvError
-from survcore.figures.render.export import figure_file
+from survcore.figures.render.export import drawing_file, file_drawing
 from survcore.study.analyses.overview import tidy_table
 from survcore.study.report.contents import Contents, Progress, figure_path, gather, table_path
 from survcore.study.report.scripts import script_files
@@ -27,7 +25,7 @@ class Report:
     content: bytes
     # Such as "9 figures and 21 tables, 1.2 MB".
     summary: str
-    # The analyses and figures that could not be made, each with its reason.
+    # The analyses and figures that could not be made, or not as styled, each with its reason.
     omissions: tuple[str, ...]
 
 
@@ -38,7 +36,7 @@ def report_zip(study: Study, progress: Progress | None = None) -> bytes:
 def build_report(study: Study, progress: Progress | None = None) -> Report:
     tell = progress or (lambda done, doing: None)
     contents = gather(study, lambda done, doing: tell(done * _ANALYSED, doing))
-    figures, undrawn = _figure_files(contents, tell)
+    figures, undrawn, remarks = _figure_files(contents, tell)
     tell(_DRAWN, "Tables and scripts")
     files = {
         "report.html": web_page(contents, figures, undrawn).encode(errors="replace"),
@@ -55,28 +53,31 @@ def build_report(study: Study, progress: Progress | None = None) -> Report:
     omissions = (
         *(f"{each.title} could not be done. {each.failure}" for each in contents.chapters if each.failure),
         *undrawn.values(),
+        *remarks,
     )
     size = f"{max(len(content) / 1e6, 0.1):,.1f} MB"
     return Report(content, f"{drawn} and {counted(len(contents.tables), 'table')}, {size}", omissions)
 
 
 def file_name(study: Study) -> str:
-    words = "-".join(re.findall(r"\w+", PurePath(study.table.name).stem))[:60]
-    return f"{words}-report.zip".lstrip("-")
+    return f"{study.table.file_stem}-report.zip".lstrip("-")
 
 
-def _figure_files(contents: Contents, tell: Progress) -> tuple[dict[str, bytes], dict[str, str]]:
-    """The files by path, and by its name what to say of each figure that cannot be drawn."""
+def _figure_files(contents: Contents, tell: Progress) -> tuple[dict[str, bytes], dict[str, str], list[str]]:
+    """The files by path, and why a figure cannot be drawn by its name, and remarks on the others."""
+    remarks: list[str] = []
     files, undrawn, figures = {}, {}, contents.figures
     for place, block in enumerate(figures):
         number, style = contents.numbered(block), contents.study.settings.style(block.name)
         tell(_ANALYSED + (_DRAWN - _ANALYSED) * place / len(figures), f"{number} of {len(figures)}")
         try:
+            drawing = file_drawing(block.figure, style)
             for format in ("svg", "pdf"):
-                files[figure_path(block, format)] = figure_file(block.figure, style, format)
+                files[figure_path(block, format)] = drawing_file(drawing, format, style.dpi)
+            remarks += [f"{number}: {note}" for note in drawing.notes]
         except SurvError as error:
             undrawn[block.name] = f"{number} could not be drawn. {error}"
-    return files, undrawn
+    return files, undrawn, remarks
 
 
 def _zipped(files: dict[str, bytes]) -> bytes:

@@ -2,15 +2,19 @@
 
 import platform
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
 from survcore.errors import SurvError
+from survcore.figures.description import Plot
+from survcore.figures.render.looks import cast_of
+from survcore.figures.render.traces import shows_bands
 from survcore.study.analyses import catalogue
 from survcore.study.calls import Call
 from survcore.study.misfits import misfits
-from survcore.study.sections import Analysis, Block, FigureBlock, Section, TableBlock, Text, cautions
+from survcore.study.sections import Analysis, Block, FigureBlock, TableBlock, Text, cautions
 from survcore.study.study import Study
 from survcore.text import counted, listing
 
@@ -83,7 +87,7 @@ def gather(study: Study, progress: Progress | None = None) -> Contents:
                 continue
             if progress is not None:
                 progress(place / len(catalogue.ANALYSES), analysis.title)
-            chapters.append(_chapter(analysis, analysis.build(study), seen))
+            chapters.append(_chapter(study, analysis, seen))
         except SurvError as error:
             chapters.append(Chapter(analysis.title, failure=str(error)))
     return Contents(study, tuple(chapters))
@@ -111,7 +115,20 @@ def cut_note(block: TableBlock) -> str:
     return "" if shown == size else f"The first {shown} of {size:,} rows. All are in {table_path(block)}."
 
 
-def _chapter(analysis: Analysis, section: Section, seen: set[tuple[str, str]]) -> Chapter:
+def _as_drawn(study: Study, block: Block) -> Block:
+    """A caption describes the bands, which a style or a crowd of curves can hide."""
+    if not isinstance(block, FigureBlock) or not isinstance(block.figure, Plot):
+        return block
+    style = study.settings.style(block.name)
+    with suppress(SurvError):
+        has_bands = any(series.lower is not None for series in block.figure.series)
+        if has_bands and not shows_bands(cast_of(block.figure, style), style):
+            return replace(block, caption=f"{block.caption} The intervals are not drawn here.")
+    return block
+
+
+def _chapter(study: Study, analysis: Analysis, seen: set[tuple[str, str]]) -> Chapter:
+    section = analysis.build(study)
     # Pages show no captions, so a section may repeat one as text.
     captions = {block.caption for block in section.blocks if isinstance(block, FigureBlock)}
     blocks: list[Block] = []
@@ -123,5 +140,5 @@ def _chapter(analysis: Analysis, section: Section, seen: set[tuple[str, str]]) -
         key = (type(block).__name__, block.text if isinstance(block, Text) else block.name)
         if key not in seen:
             seen.add(key)
-            blocks.append(block)
+            blocks.append(_as_drawn(study, block))
     return Chapter(analysis.title, tuple(blocks), section.methods, section.calls)

@@ -160,12 +160,12 @@ def _ratios(call: Translation) -> Code:
     if table.empty or not problem.design.coefficients:
         raise NotInR("There is nothing to compare.")
     _remark_on_estimates(call, table["comparison"], table["coef"])
-    modifiers = ratios._modifier_values(problem, column, call["at"] or {})
+    modifiers = ratios.modifier_values(problem, column, call["at"] or {})
     cuts = [part.time for part in problem.full.time_parts if isinstance(part, After)]
     # R may read the smallest step past a cut as the cut itself.
     times = [
         time * (1 + 1e-12) if np.nextafter(time, 0) in cuts else time
-        for _, time in ratios._moments(problem, column, list(call["times"]))
+        for _, time in ratios.moments_of(problem, column, list(call["times"]))
     ]
     typical = call.first.typical_profile()
     held = [typical | dict(zip(modifiers, each, strict=True)) for each in product(*modifiers.values())]
