@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint calibration
+.PHONY: run test lint calibration power fuzz bench bench-browser
 
 run: .venv/run.stamp
 	$(BIN)/survcore $(OPTIONS)
@@ -17,6 +17,26 @@ lint: .venv/lint.stamp
 
 calibration: .venv/run.stamp
 	$(BIN)/python tests/benchmarks/calibration.py
+
+power: .venv/run.stamp
+	$(BIN)/python tests/benchmarks/power.py
+
+fuzz: .venv/test.stamp
+	$(BIN)/python tests/benchmarks/fuzz.py 180
+
+# lifelines needs pandas 2, so it gets an environment of its own.
+bench: .venv/bench/stamp
+	.venv/bench/bin/python tests/benchmarks/speed.py
+	.venv/bench/bin/python tests/benchmarks/scaling.py
+
+bench-browser: .venv/test.stamp
+	$(BIN)/python tests/benchmarks/clicks.py
+	$(BIN)/python tests/benchmarks/load.py
+
+.venv/bench/stamp: requirements.txt pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv .venv/bench
+	.venv/bench/bin/python -m pip install --quiet --editable ".[test,bench]"
+	touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else \

@@ -9,9 +9,11 @@ from survcore.curves.hazard import HazardEstimate, piecewise_hazard, smoothed_ha
 from survcore.curves.kaplan_meier import KaplanMeier, kaplan_meier
 from survcore.curves.life_table import LifeTable, life_table
 from survcore.curves.nelson_aalen import NelsonAalen, nelson_aalen
+from survcore.curves.net_survival import NetSurvival, net_survival
 from survcore.curves.turnbull import Turnbull, turnbull
 from survcore.data.constructors import from_individuals, from_intervals, from_risk_table
 from survcore.data.loading import from_counts, load
+from survcore.data.population import RateTable, read_population
 from survcore.data.records import SurvivalData
 from survcore.errors import SurvError
 from survcore.models.additive import AdditiveFit, aalen_additive
@@ -21,9 +23,14 @@ from survcore.models.cox.frailty import Frailty
 from survcore.models.cox.problem import CoxModel
 from survcore.models.cox.screening import Screening, each_alone
 from survcore.models.cox.selection import Selection, select_terms
+from survcore.models.excess.fit import ExcessFit
+from survcore.models.excess.fitting import compare_excess_models, excess_hazard
+from survcore.models.excess.simulation import Scenario, simulate_cohort, supremum_power
+from survcore.models.excess.structure import ExcessModel
 from survcore.models.parametric.fit import DistributionRanking, ParametricFit, parametric, rank_distributions
 from survcore.models.ranges import in_ranges
 from survcore.models.sensitivity import lose_at_random, remove_delay
+from survcore.models.supremum import SupremumTest
 from survcore.models.terms import After, Factor, Level, LogTime, Spline
 from survcore.models.vif import vif
 
@@ -33,6 +40,8 @@ __all__ = [
     "CoxFit",
     "CoxModel",
     "DistributionRanking",
+    "ExcessFit",
+    "ExcessModel",
     "Factor",
     "Frailty",
     "GerminationSummary",
@@ -45,22 +54,28 @@ __all__ = [
     "MaxCombo",
     "ModelComparison",
     "NelsonAalen",
+    "NetSurvival",
     "ParametricFit",
     "PermutationTest",
+    "RateTable",
+    "Scenario",
     "Screening",
     "Selection",
     "Spline",
     "SummaryComparison",
+    "SupremumTest",
     "SurvError",
     "SurvivalData",
     "Turnbull",
     "aalen_additive",
     "compare_at_time",
+    "compare_excess_models",
     "compare_groups",
     "compare_models",
     "compare_restricted_means",
     "cox",
     "each_alone",
+    "excess_hazard",
     "from_counts",
     "from_individuals",
     "from_intervals",
@@ -73,13 +88,17 @@ __all__ = [
     "lose_at_random",
     "max_combo",
     "nelson_aalen",
+    "net_survival",
     "parametric",
     "permute_replicates",
     "piecewise_hazard",
     "rank_distributions",
+    "read_population",
     "remove_delay",
     "select_terms",
+    "simulate_cohort",
     "smoothed_hazard",
+    "supremum_power",
     "turnbull",
     "vif",
 ]

@@ -11,8 +11,8 @@ def offer_examples() -> None:
     for column, (name, offered) in zip(cells, EXAMPLES.items(), strict=False):
         with column.container(border=True, height="stretch", vertical_alignment="distribute"):
             st.markdown(f"**{offered.title}**  \n:small[{offered.about}]")
-            st.button("Open example", key=f"example:{name}", on_click=_open, args=(name,))
+            st.button("Open example", key=f"example:{name}", on_click=open_example, args=(name,))
 
 
-def _open(name: str) -> None:
+def open_example(name: str) -> None:
     state.open_study(example(name))

@@ -21,7 +21,9 @@ def ratio_text(row: Any) -> str:
     return ratio_with_limits(row.hazard_ratio, row.lower, row.upper)
 
 
-def coefficient_forest(designs: Sequence[Design], coefficients: pd.DataFrame, conf_level: float) -> Forest:
+def coefficient_forest(
+    designs: Sequence[Design], coefficients: pd.DataFrame, conf_level: float, title: str = "Hazard ratio"
+) -> Forest:
     """`coefficients` has the rows of each design in turn. A factor is listed under its name."""
     estimates = iter(coefficients.itertuples())
     rows: list[ForestRow] = []
@@ -39,7 +41,7 @@ def coefficient_forest(designs: Sequence[Design], coefficients: pd.DataFrame, co
             rows += [
                 _row(piece.level, estimate, True) for (piece,), estimate in own if isinstance(piece, Level)
             ]
-    return _forest(rows, conf_level)
+    return _forest(rows, conf_level, title)
 
 
 def ratio_forest(ratios: pd.DataFrame, headings: str, labels: Sequence[str], conf_level: float) -> Forest:
@@ -101,7 +103,5 @@ def _row(name: str, estimate: Any, indented: bool = False) -> ForestRow:
     return ForestRow(name, point, estimate.lower, estimate.upper, cells, indented)
 
 
-def _forest(rows: list[ForestRow], conf_level: float) -> Forest:
-    return Forest(
-        Axis("Hazard ratio", "log"), tuple(rows), (f"Hazard ratio ({level_text(conf_level)} CI)", "p")
-    )
+def _forest(rows: list[ForestRow], conf_level: float, title: str = "Hazard ratio") -> Forest:
+    return Forest(Axis(title, "log"), tuple(rows), (f"{title} ({level_text(conf_level)} CI)", "p"))

@@ -232,3 +232,9 @@ class _Values:
             raise SurvError(f"A value of {quoted(column)} is missing. Choose one of its levels.")
         codes, found = levels_of(values)
         return np.array([known.index(_known_level(column, level, known)) for level in found], np.intp)[codes]
+
+
+def numeric_column(design: Design, term: Term) -> str | None:
+    """The term's column, if it is one number by itself."""
+    column = column_in(term[0])
+    return column if len(term) == 1 and column not in design.levels and design.of_term(term).any() else None

@@ -1,14 +1,18 @@
 """The example studies, each with its groups and model already chosen."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 from survcore.data.layouts.settings import Individuals, Intervals, RiskTable, Wide
+from survcore.data.population import RateTable, read_population
 from survcore.data.reading import read_table
 from survcore.data.recipe import Recipe
-from survcore.data.wording import GERMINATION, Wording
+from survcore.data.wording import DEATH, GERMINATION, Wording
 from survcore.errors import SurvError
 from survcore.locations import ASSETS
+from survcore.study.excess_settings import ExcessModelSettings, ExcessSettings
 from survcore.study.model_settings import CoxSettings, SelectionSettings
+from survcore.study.populations import with_population
 from survcore.study.settings import CurveSettings, HazardSettings, ParametricSettings, Settings
 from survcore.study.study import Study
 from survcore.text import listing, quoted
@@ -126,7 +130,35 @@ EXAMPLES = {
             cox=CoxSettings(covariates=("strain",)),
         ),
     ),
+    "colorectal": Example(
+        "Colorectal cancer registry",
+        "5,971 patients in Slovenia, with the population's death rates, for net survival.",
+        Settings(
+            data=Recipe(layout=Individuals(time="days", event="died", event_values=("1",))),
+            words=DEATH.model_copy(
+                update={"individual": "patient", "individuals": "patients", "time_unit": "days"}
+            ),
+            credit="Data: Slovene Cancer Registry (perturbed) and Slovene population rates, from the R "
+            "package relsurv.",
+            groups=("sex",),
+            cox=CoxSettings(covariates=("age", "sex", "stage")),
+            excess=ExcessSettings(
+                age="age",
+                sex="sex",
+                date="diagnosis date",
+                time_unit="days",
+                max_years=10,
+                model=ExcessModelSettings(covariates=("age", "sex")),
+            ),
+        ),
+    ),
 }
+EXAMPLE_POPULATION = "Slovenia, from the R package relsurv"
+
+
+@cache
+def example_population() -> RateTable:
+    return read_population((ASSETS / "examples" / "slovenia-rates.csv").read_bytes())
 
 
 def example(name: str) -> Study:
@@ -135,4 +167,7 @@ def example(name: str) -> Study:
             f"There is no example {quoted(name[:60])}. Choose {listing(map(quoted, EXAMPLES), 'or')}."
         )
     table = read_table((ASSETS / "examples" / f"{name}.csv").read_bytes(), f"{name}.csv")
-    return Study(replace(table, name=EXAMPLES[name].title), EXAMPLES[name].settings)
+    study = Study(replace(table, name=EXAMPLES[name].title), EXAMPLES[name].settings)
+    if study.settings.excess.age is None:
+        return study
+    return with_population(study, example_population(), EXAMPLE_POPULATION)

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from survcore.study.excess_settings import ExcessModelSettings, ExcessSettings
 from survcore.study.model_settings import (
     CoxSettings,
     DiagnosticSettings,
@@ -29,6 +30,12 @@ ROLES: dict[type[BaseModel], dict[str, Role]] = {
     CompareSettings: {"strata": "uses", "replicate": "uses"},
     ParametricSettings: {"covariates": "uses"},
     AdditiveSettings: {"covariates": "uses"},
+    ExcessSettings: {
+        **dict.fromkeys(("age", "sex", "date", "expected_rate"), "uses"),
+        **dict.fromkeys(("population", "population_name", "sex_codes"), "neither"),
+        "predict_by": "describes",
+    },
+    ExcessModelSettings: {"covariates": "uses", "time_varying": "describes", "nonlinear": "describes"},
     CoxSettings: {
         **dict.fromkeys(("covariates", "strata", "unit"), "uses"),
         **dict.fromkeys(

@@ -18,6 +18,7 @@ _PLACES = {
     "sensitivity": "the sensitivity analysis",
     "parametric": "the parametric model",
     "additive": "the additive model",
+    "excess": "Excess hazard",
     "diagnostics": "Proportional hazards",
 }
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from survcore.models.cox.diagnostics import Transform
 from survcore.models.cox.problem import CoxModel, Ties
 from survcore.models.cox.selection import Criterion, Direction
+from survcore.models.supremum import MOST_DRAWS
 from survcore.models.terms import After, Factor, Level, LogTime, Part, Spline, Term, column_in, columns_in
 from survcore.options import Options
 
@@ -166,6 +167,12 @@ class SensitivitySettings(Options):
     seed: int = Field(default=1, ge=0)
 
 
+class SupremumSettings(Options):
+    reported: bool = False
+    draws: int = Field(default=1000, ge=100, le=MOST_DRAWS)
+    seed: int = Field(default=1, ge=0)
+
+
 class DiagnosticSettings(Options):
     # The log-log plot. With no column, it shows the study's groups.
     column: str | None = None
@@ -181,3 +188,4 @@ class DiagnosticSettings(Options):
     predicted_by: str | None = None
     curved: str | None = None
     curve_df: int = Field(default=3, ge=2, le=10)
+    supremum: SupremumSettings = SupremumSettings()

@@ -15,6 +15,7 @@ from survcore.errors import SurvError
 from survcore.figures.style import FigureStyle
 from survcore.models.parametric.distributions import Distribution
 from survcore.options import Options
+from survcore.study.excess_settings import ExcessSettings
 from survcore.study.model_settings import (
     CoxSettings,
     DiagnosticSettings,
@@ -120,6 +121,7 @@ class Settings(Options):
     diagnostics: DiagnosticSettings = DiagnosticSettings()
     parametric: ParametricSettings = ParametricSettings()
     additive: AdditiveSettings = AdditiveSettings()
+    excess: ExcessSettings = ExcessSettings()
     figures: dict[str, FigureStyle] = Field(default_factory=dict)
 
     def style(self, figure: str) -> FigureStyle:
@@ -137,7 +139,7 @@ class Settings(Options):
             changed = self._replaced(self, steps(path), value)
         except ValidationError as error:
             raise SurvError(f"That value does not fit: {error.errors()[0]['msg']}. Enter another.") from error
-        return changed.model_copy(update={"cox": changed.cox.tidied()})
+        return changed.model_copy(update={"cox": changed.cox.tidied(), "excess": changed.excess.tidied()})
 
     def _entry(self, mapping: dict[str, Any], key: str) -> Any:
         if mapping is self.data.edits:

@@ -84,7 +84,7 @@ def main():
         for name, rate in pd.DataFrame(design(random) for _ in range(REPLICATES)).mean().items():
             claim = {"size": 0.05, "coverage": 0.95}.get(name.split(":")[0])
             off = claim is not None and abs(rate - claim) > 3.5 * np.sqrt(0.05 * 0.95 / REPLICATES)
-            print(f"{name:48}{rate:7.1%}{'  off' * off}", flush=True)
+            print(f"{name:48}{rate:7.1%}{'  off' if off else ''}", flush=True)
             missed |= off
     return int(missed)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 
-from survcore import SurvError
+from survcore import SurvError, read_population
 from survcore.data.guessing.recipes import LAYOUTS
 from survcore.data.reading import read_table
 from survcore.data.templates import TEMPLATES
@@ -43,9 +43,12 @@ CELLS = [
 VALUES = [None, -1, 0, 1e308, "", "x", [], ["x"], {}, True]
 
 
-def damaged_table(random):
-    if random.random() < 0.5:
-        rows = [line.split(",") for line in random.choice(list(TEMPLATES.values())).splitlines()]
+POPULATION = "age,year,sex,qx\n" + "".join(f"{age},2000,{sex},0.0{age}\n" for age in range(3) for sex in "mf")
+
+
+def damaged_table(random, text=None):
+    if text or random.random() < 0.5:
+        rows = [line.split(",") for line in (text or random.choice(list(TEMPLATES.values()))).splitlines()]
     else:
         rows = sheets.LAYOUTS[random.choice(list(sheets.LAYOUTS))](sheets.Experiment.random(0))[:25]
     for _ in range(random.integers(1, 5)):
@@ -87,9 +90,11 @@ def damaged_study(study, random):
 
 
 def attempt(seed):
-    """Whether a first curve came out."""
+    """Whether a first curve, or a population table, came out."""
     random = np.random.default_rng(seed)
     with suppress(SurvError):
+        if random.random() < 0.1:
+            return bool(read_population(damaged_table(random, POPULATION)).rates)
         study = study_of(read_table(damaged_table(random)))
         if random.random() < 0.3:
             study = with_layout(study, str(random.choice(list(LAYOUTS))))
@@ -108,4 +113,4 @@ if __name__ == "__main__":
             raise AssertionError(f"seed {seed}") from error
         if time.monotonic() > end:
             break
-    print(f"{seed - first + 1:,} damaged files: {drawn:,} gave a curve, and the rest a SurvError.")
+    print(f"{seed - first + 1:,} damaged files: {drawn:,} gave a result, and the rest a SurvError.")

@@ -6,7 +6,13 @@ from tests.pages.driving import button, open_page, rerun, settings_of, text_of
 
 PAGES = ["curves", "compare", "diagnostics", "cox", "models"]
 COX_TABS = ["1 Screen", "2 Select", "3 Compare models", "5 Interpret", "6 Predict", "7 Sensitivity"]
-CHECK_TABS = ["Schoenfeld tests", "Residuals", "Observed and predicted", "Non-linear effects"]
+CHECK_TABS = [
+    "Schoenfeld tests",
+    "Supremum tests",
+    "Residuals",
+    "Observed and predicted",
+    "Non-linear effects",
+]
 
 
 def on_tab(page, tab, study):

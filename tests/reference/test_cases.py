@@ -23,7 +23,10 @@ def result_of(case):
     for column, levels in dict(source["factors"]).items():
         frame[column] = pd.Categorical(frame[column].astype(str), levels)
     data = getattr(survcore, source["call"])(frame, **source["args"])
-    result = getattr(survcore, case["call"])(data, **dict(case["args"]))
+    arguments = {
+        name: frame_of(value) if name == "rates" else value for name, value in dict(case["args"]).items()
+    }
+    result = getattr(survcore, case["call"])(data, **arguments)
     return getattr(result, case["then"]["method"])(**case["then"]["args"]) if "then" in case else result
 
 
@@ -37,5 +40,9 @@ def test_agrees_with_r(case):
         compared = [place for place, value in enumerate(expected) if value != "any"]
         wanted = np.array([expected[place] for place in compared], dtype=float)
         # A tiny p-value magnifies the last digits of its statistic.
-        rtol, atol = (max(case["rtol"], 1e-3), 0) if "p_" in path else (case["rtol"], case["rtol"] * 1e-3)
+        rtol, atol = (
+            (max(case["rtol"], 1e-3), 0)
+            if "p_" in path
+            else (case["rtol"], case.get("atol", case["rtol"] * 1e-3))
+        )
         np.testing.assert_allclose(found[compared], wanted, rtol=rtol, atol=atol, err_msg=path)

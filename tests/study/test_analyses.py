@@ -52,6 +52,7 @@ def with_everything(study):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_analysis_of_an_example_has_a_finding_and_distinct_names(name):
     study, names = with_everything(example(name)), []
+    shared = "cumulative-hazard" if study.data.is_risk_table else "curves"
     # Numbers at risk have no individuals to lose.
     study = study.changed("sensitivity.losses", not study.data.is_risk_table)
     for analysis in ANALYSES:
@@ -60,7 +61,7 @@ def test_every_analysis_of_an_example_has_a_finding_and_distinct_names(name):
             assert words(section), analysis.title
             assert "nan" not in words(section).split(), analysis.title
             names += [each.name for each in section.blocks if isinstance(each, TableBlock | FigureBlock)]
-    assert [name for name in set(names) if names.count(name) > 1] == ["curves"]
+    assert [name for name in set(names) if names.count(name) > 1] == [shared]
 
 
 TROUBLE = {

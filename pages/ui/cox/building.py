@@ -5,7 +5,8 @@ import streamlit as st
 from pages.ui import inputs, state
 from pages.ui.cox.model import choose_dependence, choose_factors
 from pages.ui.layout import beside_options, run_with_progress, show
-from pages.ui.messages import mendable, plain
+from pages.ui.messages import mendable
+from pages.ui.saved_models import offer_saving
 from survcore.models.terms import Term
 from survcore.study.analyses.cox_building import (
     COLLINEARITY,
@@ -16,7 +17,6 @@ from survcore.study.analyses.cox_building import (
     screening_call,
     selection_call,
 )
-from survcore.study.analyses.cox_model import has_model
 
 PROCEDURES = {
     "forward": "Ranks the candidates alone, adds them in that order, retests those already in, then "
@@ -64,7 +64,7 @@ def select_tab() -> None:
 
 
 def compare_tab() -> None:
-    with beside_options(_saved_options):
+    with beside_options(lambda: offer_saving(("cox",), ("saved_models",))):
         if SAVED_MODELS.wanted(state.study()):
             show(SAVED_MODELS)
         else:
@@ -127,37 +127,3 @@ def _offer_adoption(terms: tuple[Term, ...]) -> None:
         st.markdown(":material/check: This is your current model. Edit it on the Model tab.", width="stretch")
     elif terms:
         st.button("Adopt this model", type="primary", on_click=state.change, args=("cox", adopted))
-
-
-def _saved_options() -> None:
-    study = state.study()
-    saved = study.settings.saved_models
-    unused = next(name for number in range(1, len(saved) + 2) if (name := f"Model {number}") not in saved)
-    with st.form("save model", clear_on_submit=True, border=False):
-        st.text_input("Name", key="model name", placeholder=unused, max_chars=60)
-        st.form_submit_button(
-            "Save current model", on_click=_save, args=(unused,), disabled=not has_model(study)
-        )
-    for name, model in saved.items():
-        with st.container(border=True, gap="small"):
-            st.markdown(f"**{plain(name)}**")
-            with st.container(horizontal=True):
-                st.button(
-                    "Use",
-                    key=f"use:{name}",
-                    on_click=state.change,
-                    args=("cox", model),
-                    disabled=model == study.settings.cox,
-                )
-                st.button(
-                    "Delete", key=f"delete:{name}", on_click=state.change, args=(("saved_models", name), None)
-                )
-
-
-def _save(unused: str) -> None:
-    settings = state.study().settings
-    name = st.session_state["model name"].strip() or unused
-    # A name that is taken must not cost the user the earlier model.
-    while name in settings.saved_models:
-        name += " (again)"
-    state.change(("saved_models", name), settings.cox)

@@ -10,6 +10,7 @@ from pages.ui.cox.model import choose_time_effects
 from pages.ui.curve_options import choose_direction, choose_estimator
 from pages.ui.layout import beside
 from pages.ui.messages import plain
+from pages.ui.supremum import supremum_options
 from survcore.errors import SurvError
 from survcore.models.cox.diagnostics import Transform
 from survcore.study.analyses.common import distinct_counts, grouping_columns, numeric_columns
@@ -29,6 +30,7 @@ from survcore.study.analyses.proportionality import (
     median_event_time,
     plotted_coefficient,
 )
+from survcore.study.analyses.supremum import COX_TESTS
 from survcore.text import sentence_case
 
 
@@ -197,6 +199,7 @@ def _spline_options() -> None:
 TABS = {
     "Log-log plot": beside(LOG_LOG, _log_log_options),
     "Schoenfeld tests": beside(SCHOENFELD, _schoenfeld_options),
+    "Supremum tests": beside(COX_TESTS, lambda: supremum_options("diagnostics.supremum")),
     "Residuals": beside(RESIDUALS, _residual_options),
     "Observed and predicted": beside(OBSERVED_AND_PREDICTED, _predicted_options),
     "Non-linear effects": beside(NON_LINEAR, _spline_options),

@@ -17,5 +17,6 @@ DESTINATIONS = {
     "diagnostics": Destination("diagnostics.py", "Proportional hazards", ":material/fact_check:"),
     "cox": Destination("cox.py", "Cox model", ":material/function:"),
     "models": Destination("models.py", "Other models", ":material/stacked_line_chart:"),
+    "excess": Destination("excess.py", "Excess hazard", ":material/groups:"),
     "share": Destination("share.py", "Report and share", ":material/share:"),
 }

@@ -14,13 +14,14 @@ from survcore.curves.bands import normal_quantile
 from survcore.data.levels import Columns
 from survcore.data.records import SurvivalData
 from survcore.inference import chi_square, chi_square_p
-from survcore.models.cox import diagnostics, prediction, ratios
+from survcore.models.cox import cumulated, diagnostics, prediction, ratios
 from survcore.models.cox.cautions import cautions_for
 from survcore.models.cox.concordance import concordance
 from survcore.models.cox.frailty import Frailty, FrailtyPoint
 from survcore.models.cox.problem import CoxModel, prepare
 from survcore.models.cox.solution import Solution, solve
 from survcore.models.profiles import Profiles
+from survcore.models.supremum import SupremumTest
 from survcore.models.terms import Terms, term_name
 
 _TEST_COLUMNS = ["statistic", "df", "p_value"]
@@ -109,6 +110,14 @@ class CoxFit:
     def ph_test(self, transform: str = "km") -> pd.DataFrame:
         """term, statistic, df, p_value for each term and then for all: R's cox.zph."""
         return diagnostics.ph_test(self.solution, transform)
+
+    def score_process_test(self, draws: int = 1000, seed: int = 1) -> SupremumTest:
+        """Lin, Wei and Ying's test of proportional hazards, for each term."""
+        return cumulated.score_process_test(self.solution, draws, seed)
+
+    def form_test(self, draws: int = 1000, seed: int = 1) -> SupremumTest:
+        """Their test of each number's functional form, on cumulated martingale residuals."""
+        return cumulated.form_test(self.solution, draws, seed)
 
     def residuals(self, kind: str = "martingale") -> Floats:
         """For one individual of each row used. Schoenfeld kinds have a row per event row, by time.

@@ -112,8 +112,9 @@ class Likelihood:
         return self.expected_with(np.ones(len(self.total)))
 
     def expected_with(self, time_weights: Floats) -> Floats:
-        spared = self.spared * time_weights[self.sets.tied_cells]
-        return self.weights * self._over_follow_up(self.hazard * time_weights, spared)
+        """`time_weights` may have several columns."""
+        spared = (self.spared * time_weights[self.sets.tied_cells].T).T
+        return (self.weights * self._over_follow_up((self.hazard * time_weights.T).T, spared).T).T
 
     def means(self, x: Floats) -> Means:
         at_risk, tied = self.sets.sums(self.weights, x)
@@ -129,6 +130,16 @@ class Likelihood:
             expected = self.expected_with(time_weights)
         cross = (means.at_risk[tied].T * frr) @ means.tied
         return _gram(x, expected) - _gram(means.at_risk, rr) + cross + cross.T - _gram(means.tied, ffrr)
+
+    def information_by_cell(self, x: Floats, means: Means, column: int) -> Floats:
+        """Each cell's part in one row of the information."""
+        r, rr, fr, frr, ffrr = (sums[:, None] for sums in self._tie_sums)
+        tied, products = self.sets.tied_cells, self.means(x * x[:, [column]])
+        whole, own, own_tied = means.at_risk, means.at_risk[:, [column]], means.tied[:, [column]]
+        parts = r * products.at_risk - rr * own * whole
+        parts[tied] += frr * (own[tied] * means.tied + own_tied * whole[tied])
+        parts[tied] -= fr * products.tied + ffrr * own_tied * means.tied
+        return parts
 
     def curvature_times(self, x: Floats) -> Floats:
         """Minus the second derivative in the linear predictors, times each column of x."""

@@ -7,13 +7,17 @@ from survcore.study.analyses import (
     cox_meaning,
     cox_model,
     curves,
+    excess_model,
+    excess_simulation,
     germination,
     hazard,
     more_tests,
+    net_survival,
     other_models,
     overview,
     proportionality,
     sensitivity,
+    supremum,
 )
 from survcore.study.sections import Analysis
 
@@ -39,6 +43,7 @@ ANALYSES: tuple[Analysis, ...] = (
     cox_meaning.RATIOS,
     cox_meaning.PREDICTION,
     proportionality.SCHOENFELD,
+    supremum.COX_TESTS,
     cox_checks.RESIDUALS,
     cox_checks.OBSERVED_AND_PREDICTED,
     cox_checks.NON_LINEAR,
@@ -46,4 +51,10 @@ ANALYSES: tuple[Analysis, ...] = (
     sensitivity.LOSSES,
     other_models.PARAMETRIC,
     other_models.ADDITIVE,
+    net_survival.NET_SURVIVAL,
+    excess_model.EXCESS_MODEL,
+    excess_model.EXCESS_CURVES,
+    excess_model.EXCESS_COMPARISON,
+    supremum.EXCESS_TESTS,
+    excess_simulation.SIMULATION,
 )

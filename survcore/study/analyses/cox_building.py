@@ -4,7 +4,7 @@ from typing import Any
 
 from survcore.errors import SurvError
 from survcore.figures.forest import coefficient_forest
-from survcore.models.cox.comparison import compare_models
+from survcore.models.cox.comparison import ModelComparison, compare_models
 from survcore.models.cox.screening import each_alone
 from survcore.models.cox.selection import Selection, select_terms
 from survcore.models.terms import Part, term_name
@@ -187,7 +187,10 @@ def _compared_models(study: Study) -> dict[str, Any]:
 
 
 def _saved_models(study: Study) -> Section:
-    call = Call(compare_models, {"models": _compared_models(study)})
+    return comparison_section(study, Call(compare_models, {"models": _compared_models(study)}), "models")
+
+
+def comparison_section(study: Study, call: Call[ModelComparison], name: str) -> Section:
     comparison = study.run(call)
     table = comparison.table
     finding = "The models differ in strata or tie rule, so no single one can be called best."
@@ -212,13 +215,13 @@ def _saved_models(study: Study) -> Section:
         *TEST_COLUMNS,
     )
     nested = TableBlock(
-        "nested-models", "Likelihood-ratio tests of nested models", comparison.tests, pair_columns
+        f"nested-{name}", "Likelihood-ratio tests of nested models", comparison.tests, pair_columns
     )
     size = size_phrase(study.settings.words, comparison.n, comparison.n_events)
     blocks: tuple[Block, ...] = (
         Text(finding),
         *cautions(comparison.notes),
-        TableBlock("models", "Models", table, columns),
+        TableBlock(name, "Models compared", table, columns),
         nested
         if len(comparison.tests)
         else Text("No model is nested in another, so there is no likelihood-ratio test."),
@@ -227,7 +230,7 @@ def _saved_models(study: Study) -> Section:
     methods = (
         "Alternative models were compared on the same rows by AIC and, where nested, by likelihood ratio."
     )
-    return Section(blocks, methods, (("models", call),))
+    return Section(blocks, methods, ((name, call),))
 
 
 def _is_screened(study: Study) -> bool:

@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from survcore.data.population import RateTable
 from survcore.study.report.contents import software_name
 from survcore.study.report.scripts.records import RECORDS_PATH, Covariate, Records
 from survcore.study.report.scripts.source import Code, Group, heading, laid_out, prefixed, template
 from survcore.study.report.scripts.steps import Part, Step
 
+# A rate on each line: by sex, then year, then age.
+POPULATION_PATH = "data/population-rates.txt"
 _INDENT = "    "
 _READERS = {"b": "to_numpy(int) == 1", "i": "to_numpy(int)", "f": "to_numpy(float)"}
 
 
-def python_script(records: Records, parts: Sequence[Part]) -> str:
+def python_script(records: Records, parts: Sequence[Part], population: RateTable | None) -> str:
     opening = f'''"""Recomputes the results of report.html, which was made with {software_name()}.
 
 Unpack the whole zip, install survcore, and run `python analysis.py`.
@@ -34,6 +37,10 @@ import survcore
 {template("python_opening.txt")}
 '''
     pieces = [opening, heading("The data"), _data(records)]
+    if population is not None:
+        axes = _keywords({name: getattr(population, name) for name in ("sexes", "years", "ages")})
+        rates = f'rates=tuple(np.loadtxt(FOLDER / "{POPULATION_PATH}", ndmin=1))'
+        pieces.append(laid_out(Group("population = survcore.RateTable(", [*axes, rates]), _INDENT))
     for part in parts:
         pieces += [heading(part.title), *map(_step, part.steps)]
     return "\n\n".join([*pieces, 'print("The results are in the folder", OUTPUT.name)\n'])
@@ -93,6 +100,8 @@ def _literal(value: Any) -> Code:
         return Group("[", list(map(_literal, value)), "]")
     if isinstance(value, tuple):
         return Group("(", list(map(_literal, value)), ",)" if len(value) == 1 else ")")
+    if isinstance(value, RateTable):
+        return "population"
     if is_dataclass(value):
         given = {
             field.name: getattr(value, field.name)

@@ -11,7 +11,7 @@ from survcore.study.report.contents import Contents
 
 # What the scripts themselves define, and the words that R reserves besides Python's.
 _RESERVED = {
-    *("data", "records", "save", "categories", "survcore", "np", "pd", "script"),
+    *("data", "records", "save", "categories", "survcore", "np", "pd", "script", "population"),
     *("function", "repeat", "next", *keyword.kwlist),
 }
 

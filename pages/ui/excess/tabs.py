@@ -1,0 +1,156 @@
+"""The tabs of the Excess hazard page."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import inputs, state
+from pages.ui.blocks import offer_table_files
+from pages.ui.cox.model import choose_factors
+from pages.ui.examples import open_example
+from pages.ui.layout import beside, beside_options, show
+from pages.ui.messages import mendable, plain
+from pages.ui.saved_models import offer_saving
+from pages.ui.supremum import supremum_options
+from survcore.models.excess.simulation import MOST_PATIENTS
+from survcore.models.excess.structure import BASELINE_NAMES
+from survcore.study.analyses.common import numeric_columns
+from survcore.study.analyses.excess_model import (
+    EXCESS_COMPARISON,
+    EXCESS_CURVES,
+    EXCESS_MODEL,
+    predicted_column,
+)
+from survcore.study.analyses.excess_simulation import SIMULATION, power_table, simulated_cohort
+from survcore.study.analyses.net_survival import NET_SURVIVAL
+from survcore.study.analyses.supremum import EXCESS_TESTS
+from survcore.study.study import Study
+
+
+def _with_rates(draw: Callable[[], None]) -> Callable[[], None]:
+    def guarded() -> None:
+        if state.study().settings.excess.has_rates:
+            return draw()
+        st.write(
+            "This page compares patients with the general population. Say above where expected deaths come "
+            "from."
+        )
+        st.button("Open the colorectal example instead", on_click=open_example, args=("colorectal",))
+
+    return guarded
+
+
+def _net_options() -> None:
+    inputs.toggle("Observed and expected too", "excess.beside")
+    inputs.numbers("Estimate at years", "excess.years", none="1, 3, 5, 10")
+
+
+def _model_options() -> None:
+    study = state.study()
+    model = study.settings.excess.model
+    inputs.multiselect("Covariates", "excess.model.covariates", study.data.columns, none="Choose columns")
+    help = "The polynomial suits a hazard that is highest just after diagnosis. Compare them by AIC."
+    if (
+        inputs.select("Baseline", "excess.model.baseline", BASELINE_NAMES, help=help)
+        != "fractional_polynomial"
+    ):
+        inputs.numbers(
+            "Knots (years)", "excess.model.knots", none="1" if model.baseline == "spline" else "1, 3, 5"
+        )
+    help = "Its ratio follows a cubic spline in time, instead of staying the same."
+    if inputs.multiselect("Time-dependent", "excess.model.time_varying", model.covariates, help=help):
+        inputs.numbers("Their knots (years)", "excess.model.effect_knots", none="1")
+    numbers = [name for name in model.covariates if name in numeric_columns(study)]
+    inputs.multiselect(
+        "Non-linear", "excess.model.nonlinear", numbers, help="A cubic spline, with a knot at the mean."
+    )
+    with st.expander("More options"):
+        choose_factors()
+
+
+def _curve_options() -> None:
+    study = state.study()
+    covariates = study.settings.excess.model.covariates
+    inputs.select(
+        "A curve for each value of", "excess.predict_by", covariates, none=predicted_column(study) or "None"
+    )
+
+
+def _compare_tab() -> None:
+    with beside_options(lambda: offer_saving(("excess", "model"), ("excess", "saved"))):
+        if EXCESS_COMPARISON.wanted(state.study()):
+            show(EXCESS_COMPARISON)
+        else:
+            st.write(
+                "Save the current model, then change it on the Model tab. They are compared here by AIC "
+                "and, where one is nested in the other, by likelihood ratio."
+            )
+
+
+def _simulation_options() -> None:
+    def number(label: str, name: str, **options: Any) -> None:
+        def waiting(value: object) -> Study:
+            return (
+                state.study()
+                .changed(f"excess.simulation.{name}", value)
+                .changed("excess.simulation.run", False)
+            )
+
+        inputs.bound(st.number_input, label, f"excess.simulation.{name}", apply=waiting, **options)
+
+    number("Patients", "n", min_value=20, max_value=MOST_PATIENTS, step=100)
+    number(
+        "Drift of the age effect",
+        "drift",
+        step=0.01,
+        format="%g",
+        help="Its excess at diagnosis, which fades within a year. 0.03 is slight and 0.08 strong.",
+    )
+    number(
+        "Curvature in age",
+        "curvature",
+        step=0.0005,
+        format="%g",
+        help="The coefficient of (age − 65)². 0.001 is slight and 0.002 strong.",
+    )
+    number("Cohorts", "replicates", min_value=10, max_value=10_000, step=100)
+    with st.expander("More options"):
+        number("Log ratio per year of age", "age_effect", step=0.01, format="%g")
+        number("Year of diagnosis", "year", min_value=1800, max_value=2200, step=1)
+        number("Random seed", "seed", min_value=0, step=1)
+
+
+def _simulation_tab() -> None:
+    study = state.study()
+    with beside_options(_simulation_options), mendable():
+        if study.settings.excess.simulation.run:
+            bar = st.empty()
+            power_table(study, lambda done, doing: bar.progress(done, plain(f"Testing {doing}")))
+            bar.empty()
+            show(SIMULATION)
+        else:
+            st.write(
+                "How often would the two tests reject in a study of your size? This simulates cancer "
+                "cohorts in which the effect of age drifts or curves, and fits a model in which it does "
+                "neither."
+            )
+            st.button(
+                "Run simulation", type="primary", on_click=state.change, args=("excess.simulation.run", True)
+            )
+        excess = study.settings.excess
+        cohort = study.remember(
+            f"cohort of {excess.simulation!r}{excess.population!r}", lambda: simulated_cohort(study)
+        )
+        st.markdown("**One simulated cohort**")
+        offer_table_files("simulated-cohort", len(cohort), lambda: cohort)
+
+
+TABS = {
+    "Net survival": _with_rates(beside(NET_SURVIVAL, _net_options)),
+    "Model": _with_rates(beside(EXCESS_MODEL, _model_options)),
+    "Predict": _with_rates(beside(EXCESS_CURVES, _curve_options)),
+    "Supremum tests": _with_rates(beside(EXCESS_TESTS, lambda: supremum_options("excess.supremum"))),
+    "Compare models": _with_rates(_compare_tab),
+    "Size and power": _simulation_tab,
+}

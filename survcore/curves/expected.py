@@ -1,0 +1,230 @@
+"""The death rate that the general population would have had in each patient's place. Time is in years."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date as calendar_date
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Floats, Ints
+from survcore.data.columns import SHEET_ROW, column_of, name_rows, numbers_in, refuse
+from survcore.data.dates import dates_in, day_number
+from survcore.data.guessing.dates import date_order
+from survcore.data.guessing.traits import Trait
+from survcore.data.levels import levels_of
+from survcore.data.population import ANY_SEX, OLDEST, RateTable, rate_table, sex_of
+from survcore.data.records import SurvivalData
+from survcore.data.status import status_key
+from survcore.errors import SurvError, require_choice
+from survcore.text import counted, duration, label, listing, quoted
+
+YEAR = 365.241
+UNITS_PER_YEAR = {"days": YEAR, "weeks": YEAR / 7, "months": 12.0, "years": 1.0}
+# Far less than a second, so that rounding cannot put a birthday or a new year just ahead.
+_NUDGE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A stretch of follow-up with one rate, for each of `rows`."""
+
+    rows: Ints
+    start: Floats
+    end: Floats
+    rate: Floats
+    # The cumulative hazard at `start`.
+    so_far: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    table: RateTable
+    sex: Ints
+    age: Floats
+    # Days since 1970.
+    date: Floats
+
+    def take(self, rows: np.ndarray) -> "Expected":
+        return Expected(self.table, self.sex[rows], self.age[rows], self.date[rows])
+
+    def rate(self, years: Floats) -> Floats:
+        return self._cell(years)[0]
+
+    def pieces(self, until: Floats, longest: float = np.inf) -> Iterator[Piece]:
+        """Everyone's follow-up in order, cut at birthdays, new years and multiples of `longest`."""
+        rows = np.flatnonzero(until > 0)
+        start, so_far = np.zeros((2, len(rows)))
+        while len(rows):
+            rate, change = self.take(rows)._cell(start)
+            end = np.minimum(
+                np.minimum(change, until[rows]), (np.floor((start + _NUDGE) / longest) + 1) * longest
+            )
+            yield Piece(rows, start, end, rate, so_far)
+            going = end < until[rows]
+            rows, so_far, start = rows[going], (so_far + rate * (end - start))[going], end[going]
+
+    def cumulative(self, until: Floats) -> Floats:
+        total = np.zeros(len(until))
+        for piece in self.pieces(until):
+            total[piece.rows] += piece.rate * (piece.end - piece.start)
+        return total
+
+    def _cell(self, years: Floats) -> tuple[Floats, Floats]:
+        """The rate at these times, and when it next changes."""
+        ages, firsts = np.array(self.table.ages, dtype=float), new_years(np.array(self.table.years))
+        age = np.maximum(np.searchsorted(ages, self.age + years + _NUDGE, "right") - 1, 0)
+        year = np.maximum(np.searchsorted(firsts, self.date + (years + _NUDGE) * YEAR, "right") - 1, 0)
+        birthday, new_year = np.append(ages, np.inf)[age + 1], np.append(firsts, np.inf)[year + 1]
+        return self.table.grid[self.sex, year, age], np.minimum(
+            birthday - self.age, (new_year - self.date) / YEAR
+        )
+
+
+def new_years(years: np.ndarray) -> Floats:
+    return (years.astype(np.int64) - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(float)
+
+
+def in_years(data: SurvivalData, time_unit: str, max_years: float | None) -> SurvivalData:
+    require_choice("time_unit", time_unit, UNITS_PER_YEAR)
+    if data.entry is not None and (data.entry > 0).any():
+        raise SurvError(
+            "Excess mortality needs everyone followed from diagnosis, in one row. Clear the entry time."
+        )
+    if max_years is not None and not max_years > 0:
+        raise SurvError("Follow-up cannot be cut at or before 0 years. Give a later time.")
+    years = data.time / UNITS_PER_YEAR[time_unit]
+    if years.max() > OLDEST:
+        raise SurvError(
+            f"In {time_unit}, follow-up would last up to {duration(years.max())} years. Check the unit of "
+            "time."
+        )
+    notes = []
+    if years.max() < 0.25:
+        notes.append(
+            f"In {time_unit}, the longest follow-up is {duration(years.max() * YEAR)} days. Check the unit "
+            "of time."
+        )
+    last = np.inf if max_years is None else max_years
+    cut = replace(
+        data, time=np.minimum(years, last), event=data.event & (years <= last), entry=None, last_free=None
+    )
+    return cut.noting(*notes)
+
+
+def matched_sexes(
+    levels: tuple[str, ...], table: RateTable, codes: Mapping[str, str]
+) -> dict[str, str | None]:
+    """The table's sex for each level of the data, or None. Numbers match only if all of them do."""
+    by_key = {status_key(sex): sex for sex in table.sexes}
+    by_word = {sex_of(sex): sex for sex in table.sexes if sex_of(sex)}
+    are_same = all(status_key(level) in by_key for level in levels)
+    return {
+        level: codes[level]
+        if codes.get(level) in table.sexes
+        else by_key[status_key(level)]
+        if are_same
+        else by_word.get(sex_of(level))
+        for level in levels
+    }
+
+
+def expected_for(
+    data: SurvivalData,
+    rates: pd.DataFrame | RateTable | None,
+    age: str | None,
+    sex: str | None,
+    date: str | None,
+    sex_codes: Mapping[object, object] | None,
+    full_years: Floats,
+) -> tuple[Expected, list[str]]:
+    """`data` is in years and complete. `full_years` is its follow-up before any cut."""
+    if rates is None or age is None or date is None:
+        raise SurvError(
+            "Expected deaths need a population table, and each person's age and date of diagnosis. Give them."
+        )
+    table, frame = rate_table(rates), data.covariates.set_axis(pd.Index(data.rows, name=SHEET_ROW))
+    ages, (dates, notes) = numbers_in(frame, age), _diagnosis_dates(frame, date)
+    impossible = ("impossible age", "impossible ages")
+    refuse(frame, age, (ages < 0) | (ages > OLDEST), impossible, "Give the age at diagnosis in years.")
+    if (too_old := ages + full_years > OLDEST).any():
+        raise SurvError(
+            f"Some would be followed to the age of {(ages + full_years).max():,.0f} "
+            f"({name_rows(data.rows[too_old])}). Check the unit of time, and that {quoted(age)} is the age "
+            "at diagnosis."
+        )
+    if (future := dates + full_years * YEAR > day_number(calendar_date.today().isoformat()) + 1).any():
+        notes.append(
+            f"Follow-up ends in the future in {name_rows(data.rows[future])}. Check the dates and the unit "
+            "of time."
+        )
+    codes = {label(level): label(own) for level, own in (sex_codes or {}).items()}
+    expected = Expected(table, _sexes(data, table, sex, codes), ages, dates)
+    return expected, notes + _outside(data, expected)
+
+
+def _sexes(data: SurvivalData, table: RateTable, sex: str | None, codes: Mapping[str, str]) -> Ints:
+    if table.sexes == (ANY_SEX,) or (sex is None and len(table.sexes) == 1):
+        return np.zeros(len(data), dtype=np.intp)
+    if sex is None:
+        raise SurvError("The population's rates differ by sex. Choose the column that holds it.")
+    level_codes, levels = levels_of(column_of(data.covariates, sex))
+    matched = matched_sexes(levels, table, codes)
+    if unknown := [level for level in levels if matched[level] is None]:
+        raise SurvError(
+            f"In {quoted(sex)}, it is unclear whether {listing(map(quoted, unknown))} means "
+            f"{listing(map(quoted, table.sexes), 'or')}. Say which is which (sex_codes)."
+        )
+    return np.array([table.sexes.index(str(matched[level])) for level in levels])[level_codes]
+
+
+def _diagnosis_dates(frame: pd.DataFrame, name: str) -> tuple[Floats, list[str]]:
+    trait = Trait(name, column_of(frame, name))
+    if trait.is_numeric and 1800 < trait.known.min() <= trait.known.max() < 2200:
+        years = numbers_in(frame, name)
+        whole, part = np.divmod(years, 1)
+        notes = (
+            [] if part.any() else [f"{quoted(name)} gives only the year, so diagnosis is put at its middle."]
+        )
+        return new_years(whole) + (part if part.any() else 0.5) * YEAR, notes
+    if trait.is_numeric and trait.known.min() < 1e7:
+        raise SurvError(
+            f"{quoted(name)} holds plain numbers, which count days differently in each program. Save them "
+            "as dates."
+        )
+    day_first, is_sure = date_order([trait])
+    notes = (
+        []
+        if is_sure
+        else [
+            f"The dates in {quoted(name)} could be read either way, and were read with the "
+            f"{'day' if day_first else 'month'} first."
+        ]
+    )
+    return dates_in(frame, name, day_first), notes
+
+
+def _outside(data: SurvivalData, expected: Expected) -> list[str]:
+    table, ends = expected.table, expected.date + data.time * YEAR
+    first, after_last = new_years(np.array([table.years[0], table.years[-1] + 1]))
+    last_width = table.ages[-1] - table.ages[-2] if len(table.ages) > 1 else 1
+    outside = {
+        f"below age {label(table.ages[0])}": expected.age < table.ages[0],
+        f"past age {label(table.ages[-1])}": expected.age + data.time >= table.ages[-1] + last_width,
+        f"before {table.years[0]}": expected.date < first,
+        f"after {table.years[-1]}": ends >= after_last,
+    }
+    notes = [
+        f"Follow-up goes {where}, outside the population table, for "
+        f"{counted(float(data.count @ which), 'person', 'people')} ({name_rows(data.rows[which])}). The "
+        "nearest rates are used there."
+        for where, which in outside.items()
+        if which.any()
+    ]
+    elderly = table.grid[:, :, (np.array(table.ages) >= 70) & (np.array(table.ages) <= 80)]
+    if elderly.size and not 0.003 < np.median(elderly) < 0.5:
+        notes.append(
+            f"The population's rate at ages 70 to 80 is about {np.median(elderly):.2g}, which is unlikely. "
+            "Rates must be per person-year."
+        )
+    return notes

@@ -1,0 +1,1 @@
+"""Models of the hazard in excess of the general population's."""

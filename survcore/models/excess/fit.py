@@ -1,0 +1,204 @@
+"""What can be asked of a fitted excess-hazard model."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from survcore.arrays import Bools, Floats
+from survcore.curves.bands import normal_quantile
+from survcore.curves.expected import Expected
+from survcore.curves.grouped import sorted_times
+from survcore.data.records import SurvivalData
+from survcore.errors import SurvError
+from survcore.inference import normal_p
+from survcore.models.excess import cumulated
+from survcore.models.excess.likelihood import ExcessPoint, bounded_exp, quadrature
+from survcore.models.excess.structure import ExcessModel, Structure
+from survcore.models.profiles import Profiles, profile_frame, typical_values
+from survcore.models.supremum import SupremumTest
+from survcore.models.terms import term_name
+from survcore.text import duration, listing, quoted
+
+# For a unit range, a standard error above this means that the data do not hold the estimate.
+_UNINFORMED_SE = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Followed:
+    """Records in years, with what the general population would have suffered in their place."""
+
+    data: SurvivalData
+    rate_at_exit: Floats
+    # None where only each person's rate at exit is known.
+    expected: Expected | None
+    # The column of ages at diagnosis.
+    age: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class ExcessFit:
+    """`coefficients`: term, coef, se, hazard_ratio, lower, upper, z, p_value, for the straight, steady terms.
+
+    An estimate that runs off to infinity has no standard error, here and in every method's table.
+    """
+
+    model: ExcessModel
+    loglik: float
+    n_parameters: int
+    n: int
+    n_events: int
+    converged: bool
+    conf_level: float
+    notes: tuple[str, ...]
+    followed: Followed = field(repr=False)
+    point: ExcessPoint = field(repr=False)
+    covariance: Floats = field(repr=False)
+    # The direction in which the likelihood rises for ever; 0 where it has a maximum.
+    escape: Floats = field(repr=False)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.n_parameters - 2 * self.loglik
+
+    @property
+    def structure(self) -> Structure:
+        return self.point.cohort.structure
+
+    @property
+    def last_year(self) -> float:
+        return float(self.structure.edges[-1])
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        places = np.flatnonzero(~self.structure.varying & ~self.structure.curved)
+        contrasts = np.zeros((len(places), self.n_parameters))
+        for contrast, place in zip(contrasts, places.tolist(), strict=True):
+            contrast[:] = self._slope(place, np.zeros(1))[0]
+        return self._estimates(
+            contrasts, term=[self.structure.design.names[place] for place in places.tolist()]
+        )
+
+    def effect(self, term: str, years: ArrayLike) -> pd.DataFrame:
+        """term, years, then as `coefficients`: the log ratio per unit, or per level, at each time."""
+        times, places = self._years(years), self._places(term)
+        if self.structure.curved[places].any():
+            raise SurvError(
+                f"{quoted(term)} is non-linear, so it has no one effect per unit. Ask for its curve."
+            )
+        names = np.repeat([self.structure.design.names[place] for place in places], len(times))
+        contrasts = np.vstack([self._slope(place, times) for place in places])
+        return self._estimates(contrasts, term=names, years=np.tile(times, len(places)))
+
+    def curve(self, term: str, values: ArrayLike | None = None, years: float = 1.0) -> pd.DataFrame:
+        """value, then as `coefficients`: the log ratio against the mean; at `years`, if that matters."""
+        place, structure = self._places(term)[0], self.structure
+        seen = self.point.cohort.x[:, place]
+        at = (
+            np.linspace(seen.min(), seen.max(), 101)
+            if values is None
+            else np.asarray(values, dtype=float).ravel()
+        )
+        x = np.tile(structure.centre, (len(at) + 1, 1))
+        x[1:, place] = at
+        columns = structure.columns(x, np.array([[min(years, self.last_year)]]))[:, 0]
+        return self._estimates(columns[1:] - columns[0], value=at)
+
+    def typical_profile(self) -> dict[str, object]:
+        return typical_values(self.structure.design, self.followed.data)
+
+    def hazard(self, profiles: Profiles, years: ArrayLike) -> pd.DataFrame:
+        """profile, years, hazard, lower, upper: excess deaths per person-year."""
+        times, x = self._years(years), self.structure.matrix(profile_frame(profiles))
+        contrasts = self.structure.columns(x, times[None, :]).reshape(-1, self.n_parameters)
+        found = self._estimates(contrasts, **_keys(len(x), times)).rename(columns={"hazard_ratio": "hazard"})
+        return found[["profile", "years", "hazard", "lower", "upper"]]
+
+    def survival(self, profiles: Profiles, years: ArrayLike) -> pd.DataFrame:
+        """profile, years, surv, se, lower, upper: predicted net survival, with log-log limits."""
+        times, x = self._years(years), self.structure.matrix(profile_frame(profiles))
+        nodes, weights = quadrature(self.structure, times)
+        columns = self.structure.columns(np.repeat(x, len(times), axis=0), np.tile(nodes, (len(x), 1)))
+        hazard = np.tile(weights, (len(x), 1)) * bounded_exp(columns @ self.point.parameters)
+        total = hazard.sum(axis=1)
+        log_se = self._se((hazard[:, None, :] @ columns)[:, 0] / np.maximum(total, 1e-300)[:, None])
+        spread, surv = np.exp(normal_quantile(self.conf_level) * np.minimum(log_se, 50)), np.exp(-total)
+        limits = {"lower": np.exp(-total * spread), "upper": np.exp(-total / spread)}
+        return pd.DataFrame({**_keys(len(x), times), "surv": surv, "se": surv * total * log_se, **limits})
+
+    def ph_test(self, draws: int = 1000, seed: int = 1) -> SupremumTest:
+        """Whether each term's effect is as steady over time as the model says."""
+        return cumulated.ph_test(self._sound(), self.covariance, draws, seed)
+
+    def form_test(self, draws: int = 1000, seed: int = 1, weighted: bool = False) -> SupremumTest:
+        """Whether each number's effect has the model's shape. Without a population table it is `weighted`."""
+        expected = None if weighted else self.followed.expected
+        return cumulated.form_test(self._sound(), self.covariance, expected, draws, seed)
+
+    def _sound(self) -> ExcessPoint:
+        if not self.converged or self.escape.any() or not self.structure.design.coefficients:
+            raise SurvError(
+                "The tests need a model with covariates and finite estimates. Simplify it, or cut "
+                "follow-up earlier."
+            )
+        return self.point
+
+    def _years(self, years: ArrayLike) -> Floats:
+        times = sorted_times(years, "Years")
+        if not len(times) or times[-1] > self.last_year * (1 + 1e-9):
+            raise SurvError(
+                f"The model ends with follow-up, at {duration(self.last_year)} years. Give times up to that."
+            )
+        return np.minimum(times, self.last_year)
+
+    def _places(self, term: str) -> list[int]:
+        coefficients = self.structure.design.coefficients
+        if places := [
+            place for place, each in enumerate(coefficients) if term in (term_name(each.term), each.name)
+        ]:
+            return places
+        known = listing(dict.fromkeys(quoted(term_name(each.term)) for each in coefficients), "or")
+        raise SurvError(
+            f"{quoted(term)} is not estimated in this model. Choose {known or 'a model that has it'}."
+        )
+
+    def _slope(self, place: int, times: Floats) -> Floats:
+        reach = self.structure.reach[place]
+        x = np.tile(self.structure.centre, (2, 1))
+        x[1, place] += reach
+        before, after = self.structure.columns(x, times[None, :])
+        return (after - before) / reach
+
+    def _is_unknown(self, contrasts: Floats) -> Bools:
+        unit = contrasts / np.maximum(np.abs(contrasts).max(axis=1, keepdims=True, initial=0), 1e-300)
+        return ((unit @ self.covariance) * unit).sum(axis=1) > _UNINFORMED_SE**2 * (
+            1 if self.escape.any() else np.inf
+        )
+
+    def _se(self, contrasts: Floats) -> Floats:
+        se = np.sqrt(np.maximum(((contrasts @ self.covariance) * contrasts).sum(axis=1), 0))
+        return np.where(self._is_unknown(contrasts) | (not self.converged), np.nan, se)
+
+    def _estimates(self, contrasts: Floats, **keys: ArrayLike) -> pd.DataFrame:
+        coef, se, heading = contrasts @ self.point.parameters, self._se(contrasts), contrasts @ self.escape
+        escapes = np.abs(heading) > 0.01 * np.abs(contrasts).max(axis=1, initial=0)
+        coef = np.where(
+            self._is_unknown(contrasts), np.where(escapes, np.copysign(np.inf, heading), np.nan), coef
+        )
+        margin = normal_quantile(self.conf_level) * se
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            ratios = {
+                "hazard_ratio": np.exp(coef),
+                "lower": np.exp(coef - margin),
+                "upper": np.exp(coef + margin),
+            }
+            z = coef / se
+        return pd.DataFrame({**keys, "coef": coef, "se": se, **ratios, "z": z, "p_value": normal_p(z)})
+
+
+def _keys(n_profiles: int, times: Floats) -> dict[str, np.ndarray]:
+    return {
+        "profile": np.repeat(np.arange(1, n_profiles + 1), len(times)),
+        "years": np.tile(times, n_profiles),
+    }

@@ -1,0 +1,72 @@
+"""The settings of net survival and of excess-hazard models."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from survcore.data.population import RateTable
+from survcore.models.excess.simulation import MOST_PATIENTS, Scenario
+from survcore.models.excess.structure import Baseline
+from survcore.options import Options
+from survcore.study.model_settings import Positive, SupremumSettings
+
+
+class ExcessModelSettings(Options):
+    covariates: tuple[str, ...] = ()
+    baseline: Baseline = "fractional_polynomial"
+    # In years. Empty means the baseline's usual ones, and 1 for effects.
+    knots: tuple[Positive, ...] = ()
+    time_varying: tuple[str, ...] = ()
+    effect_knots: tuple[Positive, ...] = ()
+    nonlinear: tuple[str, ...] = ()
+
+
+class SimulationSettings(Options):
+    n: int = Field(default=500, ge=20, le=MOST_PATIENTS)
+    age_effect: float = 0.02
+    drift: float = 0.0
+    curvature: float = 0.0
+    year: int = Field(default=2000, ge=1800, le=2200)
+    replicates: int = Field(default=200, ge=10, le=10_000)
+    seed: int = Field(default=1, ge=0)
+    run: bool = False
+
+    @property
+    def scenario(self) -> Scenario:
+        return Scenario(self.n, self.age_effect, self.drift, self.curvature, self.year)
+
+
+class ExcessSettings(Options):
+    # Where expected deaths come from: the table, or a column with each person's rate at exit.
+    source: Literal["table", "column"] = "table"
+    population: RateTable | None = None
+    population_name: str = ""
+    expected_rate: str | None = None
+    age: str | None = None
+    sex: str | None = None
+    date: str | None = None
+    # From the data's levels to the table's sexes, where they do not match by themselves.
+    sex_codes: dict[str, str] = Field(default_factory=dict)
+    time_unit: Literal["days", "weeks", "months", "years"] | None = None
+    max_years: Positive | None = None
+    # Whether net survival is drawn beside observed and expected survival, and when it is tabulated.
+    beside: bool = True
+    years: tuple[Positive, ...] = ()
+    model: ExcessModelSettings = ExcessModelSettings()
+    saved: dict[str, ExcessModelSettings] = Field(default_factory=dict)
+    # The covariate whose values make the predicted curves. None means the first.
+    predict_by: str | None = None
+    supremum: SupremumSettings = SupremumSettings()
+    simulation: SimulationSettings = SimulationSettings()
+
+    @property
+    def has_rates(self) -> bool:
+        return (self.population if self.source == "table" else self.expected_rate) is not None
+
+    def tidied(self) -> "ExcessSettings":
+        """Without the splines of covariates that have left the model."""
+        kept = {
+            kind: tuple(name for name in getattr(self.model, kind) if name in self.model.covariates)
+            for kind in ("time_varying", "nonlinear")
+        }
+        return self.model_copy(update={"model": self.model.model_copy(update=kept)})

@@ -1,0 +1,67 @@
+"""Each analysis at ten times the rows: the targets are 13× the time and 11× the memory."""
+
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+from cohort import TERMS, cohort, seconds
+
+import survcore as sc
+from survcore.study.examples import example_population
+
+FEW, AGAINST = TERMS[:3], {"age": "age", "sex": "sex", "date": "date", "time_unit": "days"}
+JOBS = {
+    "Kaplan-Meier": lambda data: sc.kaplan_meier(data, by="group"),
+    "Life table": lambda data: sc.life_table(data, by="group", breaks=range(0, 3651, 365)),
+    "Nelson-Aalen": lambda data: sc.nelson_aalen(data, by="group"),
+    "Smoothed hazard": lambda data: sc.smoothed_hazard(data, by="group"),
+    "Turnbull": lambda data: sc.turnbull(data, by="group"),
+    "Log-rank and pairs": lambda data: sc.compare_groups(data, by="group").pairwise(),
+    "Max-combo": lambda data: sc.max_combo(data, by="sex"),
+    "Restricted means": lambda data: sc.compare_restricted_means(data, by="group", tau=3000),
+    "Permuted clusters": lambda data: sc.permute_replicates(data, by="arm", replicate="cluster", draws=999),
+    "Inflation factors": lambda data: sc.vif(data, terms=TERMS),
+    "Cox": lambda data: sc.cox(data, terms=TERMS),
+    "Cox and concordance": lambda data: sc.cox(data, terms=TERMS).concordance,
+    "Cox and Schoenfeld test": lambda data: sc.cox(data, terms=TERMS).ph_test(),
+    "Cox and supremum test": lambda data: sc.cox(data, terms=FEW).score_process_test(100),
+    "Selection": lambda data: sc.select_terms(data, terms=FEW),
+    "Gamma frailty": lambda data: sc.cox(data, terms=TERMS, frailty="cluster"),
+    "Additive": lambda data: sc.aalen_additive(data, terms=FEW),
+    "Weibull": lambda data: sc.parametric(data, terms=FEW),
+    "Net survival": lambda data: sc.net_survival(data, rates=example_population(), **AGAINST),
+    "Excess hazard": lambda data: sc.excess_hazard(data, terms=FEW, rates=example_population(), **AGAINST),
+}
+
+
+def registry(n):
+    frame, random = cohort(n), np.random.default_rng(1)
+    sex = pd.Categorical.from_codes(random.integers(2, size=n), ["male", "female"])
+    dates = np.datetime64("2000-01-01") + random.integers(3000, size=n)
+    return frame.assign(age=random.uniform(40, 80, n), sex=sex, date=dates, arm=frame["cluster"] % 2)
+
+
+def measured(job, frame, repeats):
+    def run():
+        job(sc.from_individuals(frame, time="time", event="event"))
+
+    taken = seconds(run, repeats)
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return np.array([taken, peak])
+
+
+def main():
+    small, large = registry(100_000), registry(1_000_000)
+    print("| Analysis | 1,000,000 rows | Time, over 100,000 | Memory |\n|---|---|---|---|")
+    for name, job in JOBS.items():
+        before, after = measured(job, small, 3), measured(job, large, 2)
+        time, memory = after / before
+        missed = ", **missed**" if time > 13 or memory > 11 else ""
+        print(f"| {name} | {after[0]:.2f} s | {time:.1f}× | {memory:.1f}×{missed} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+import pytest
+
+from survcore.data.preparation import ColumnEdit
+from survcore.study.examples import example
+from survcore.study.recoding import with_edit
+from survcore.study.study_file import read_study, write_study
+from tests.pages.driving import button, open_page, rerun, text_of
+from tests.pages.test_analysis_pages import on_tab
+
+
+@pytest.mark.parametrize(
+    ("tab", "figures"), [("Net survival", 1), ("Model", 3), ("Predict", 2), ("Supremum tests", 4)]
+)
+def test_each_tab_draws_from_a_reopened_study_file(tab, figures):
+    study = example("colorectal").changed("excess.model.covariates", ["age", "sex", "site"])
+    study = study.changed("excess.model.time_varying", ["sex"]).changed("excess.model.nonlinear", ["age"])
+    app, _ = on_tab("excess", tab, read_study(write_study(study)))
+    assert (len(app.get("plotly_chart")), len(app.error)) == (figures, 0)
+
+
+def test_without_rates_the_page_says_what_it_needs():
+    app = open_page("excess", "rats")
+    assert "where expected deaths come from" in text_of(app)
+    assert not app.error
+
+
+def test_unclear_sex_codes_are_asked_about():
+    app = open_page("excess", study=with_edit(example("colorectal"), "sex", ColumnEdit(names={"male": "1"})))
+    assert 'unclear whether "1" means' in text_of(app)
+    rerun(app.selectbox(key="excess/sex_codes/1").set_value("male"))
+    assert not app.error
+
+
+def test_models_are_saved_and_compared():
+    app, again = on_tab("excess", "Compare models", example("colorectal"))
+    again(button(app, "Save current model").click())
+    app, _ = on_tab(
+        "excess", "Compare models", app.session_state["study"].changed("excess.model.nonlinear", ["age"])
+    )
+    # survPen: 2 × (9180.8384 − 9154.6091) − 2 × 3.
+    assert '"Current model" has the lowest AIC, 46.5 below' in text_of(app)
+
+
+def test_a_simulation_runs_on_request():
+    app, again = on_tab(
+        "excess", "Size and power", example("rats").changed("excess.simulation.replicates", 10)
+    )
+    again(button(app, "Run simulation").click())
+    assert "With 500 patients, the test of proportional hazards rejects" in text_of(app)
