@@ -30,7 +30,8 @@ def nelson_aalen(
     """`conf_type` is that of the survival curve. The cumulative hazard's limits are on its log scale."""
     used, groups = grouped(data, by)
     grid = time_grid(used, groups.codes, len(groups), events_only=False)
-    table = count_table(used, groups, grid)
+    counts = tallies(used, groups.codes, grid)
+    table = count_table(groups, grid, counts)
     at_risk, events = table["n_risk"].to_numpy(float), table["n_event"].to_numpy(float)
     cumhaz, se = grid.accumulate(events / at_risk), np.sqrt(grid.accumulate(events / at_risk**2))
     table["cumhaz"], table["cumhaz_se"] = cumhaz, se
@@ -38,7 +39,6 @@ def nelson_aalen(
     surv = np.exp(-cumhaz)
     table["surv"], table["se"] = surv, surv * se
     table["lower"], table["upper"] = limits(surv, surv * se, conf_type, conf_level)
-    counts = tallies(used, groups.codes, grid)
     summary = summary_of(used, groups, counts)
     return NelsonAalen(
         table, summary, groups, counts, conf_type, conf_level, used.n, used.n_events, used.notes

@@ -82,25 +82,31 @@ def padded(values: Floats) -> Floats:
 def time_grid(data: SurvivalData, blocks: Ints, n_blocks: int, *, events_only: bool) -> TimeGrid:
     """A cell for each block's distinct exit times, or for its event times alone."""
     times, codes = data.time_codes
-    keys = blocks * len(times) + codes
-    marked = keys[data.event] if events_only else keys
+    # A spare key ends each block. An entry before all times lands on the one before its own.
+    width = len(times) + 1
+    keys = codes if n_blocks == 1 else blocks * width + codes
     lookup = None
-    if n_blocks * len(times) <= 8 * len(data):
-        present = np.bincount(marked, minlength=n_blocks * len(times)) > 0
-        cells, lookup = np.flatnonzero(present), np.concatenate([[-1], np.cumsum(present) - 1])
+    if n_blocks * width <= 8 * len(data):
+        present = np.bincount(keys, data.event if events_only else None, n_blocks * width) > 0
+        cells, by_block = np.flatnonzero(present), present.reshape(n_blocks, width)
+        has_cell = np.logical_or.accumulate(by_block, axis=1)
+        has_cell[:, -1] = False
+        lookup = np.where(has_cell.ravel(), np.cumsum(present) - 1, len(cells))
     else:
-        cells = np.unique(marked)
-    cell_blocks, cell_codes = np.divmod(cells, len(times))
+        cells = np.unique(keys[data.event] if events_only else keys)
+    cell_blocks, cell_codes = np.divmod(cells, width)
     bounds = np.searchsorted(cell_blocks, np.arange(n_blocks + 1))
 
     def cell_at_or_before(wanted: Ints) -> Ints:
-        found = np.searchsorted(cells, wanted, side="right") - 1 if lookup is None else lookup[wanted + 1]
+        if lookup is not None:
+            return lookup.take(wanted)
+        found = np.searchsorted(cells, wanted, side="right") - 1
         return np.where(found >= bounds[blocks], found, len(cells))
 
     before = None
     if data.entry is not None:
         entry_codes = np.searchsorted(times, data.entry, side="right") - 1
-        before = cell_at_or_before(blocks * len(times) + entry_codes)
+        before = cell_at_or_before(blocks * width + entry_codes)
     return TimeGrid(cell_blocks, times[cell_codes], bounds, cell_at_or_before(keys), before)
 
 
@@ -130,7 +136,8 @@ class Tally:
 
 def tallies(data: SurvivalData, codes: Ints, grid: TimeGrid) -> tuple[Tally, ...]:
     """A tally per block of a grid that has every exit time."""
-    totals = [grid.total(data.count * kind) for kind in (1, data.event, data.censored)]
+    totals = [grid.total(data.count), grid.total(data.count * data.event)]
+    totals.append(totals[0] - totals[1] if data.continues is None else grid.total(data.count * data.censored))
     entries: list[tuple[Floats | None, Floats | None]] = [(None, None)] * (len(grid.bounds) - 1)
     if data.entry is not None:
         order = np.lexsort((data.entry, codes))

@@ -1,5 +1,6 @@
 """What the step-function estimates share: their counts, their value at any time, and their quantiles."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -16,9 +17,9 @@ from survcore.curves.grouped import (
     sorted_probabilities,
     sorted_times,
 )
-from survcore.curves.risk_sets import TimeGrid
+from survcore.curves.risk_sets import Tally, TimeGrid
 from survcore.data.levels import Groups
-from survcore.data.records import SurvivalData, snap
+from survcore.data.records import snap
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +65,17 @@ class StepEstimate(GroupedEstimate):
         )
 
 
-def count_table(data: SurvivalData, groups: Groups, grid: TimeGrid) -> pd.DataFrame:
+def count_table(groups: Groups, grid: TimeGrid, counts: Sequence[Tally]) -> pd.DataFrame:
+    def joined(parts: Iterable[Floats]) -> np.ndarray:
+        return np.concatenate(list(parts)).astype(np.int64)
+
     return pd.DataFrame(
         {
             "group": groups.names(grid.block),
             "time": grid.time,
-            "n_risk": grid.at_risk(data.count).astype(np.int64),
-            "n_event": grid.total(data.count * data.event).astype(np.int64),
-            "n_censor": grid.total(data.count * data.censored).astype(np.int64),
+            "n_risk": joined(each.at_risk(each.exit_times) for each in counts),
+            "n_event": joined(np.diff(each.events) for each in counts),
+            "n_censor": joined(np.diff(each.censored) for each in counts),
         }
     )
 

@@ -56,7 +56,7 @@ def is_number(values: pd.Series) -> bool:
 
 def is_missing(values: pd.Series) -> Bools:
     """Missing values, and text that is only spaces."""
-    if pd.api.types.is_numeric_dtype(values):
+    if values.dtype.kind in "iufbmM":
         return values.isna().to_numpy()
     codes, distinct = pd.factorize(values)
     blank = [isinstance(value, str) and not value.strip() for value in distinct.tolist()]

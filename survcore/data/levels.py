@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from survcore.arrays import Ints
+from survcore.data.codes import sorted_codes
 from survcore.data.columns import column_of, is_number
 from survcore.text import label
 
@@ -38,6 +39,9 @@ def natural_key(text: str) -> tuple[list[tuple[int, float, str]], str]:
 
 def levels_of(values: pd.Series) -> tuple[Ints, tuple[str, ...]]:
     """Each value's level (-1 if missing), and the levels that occur, as labels in order."""
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu":
+        numbers, codes = sorted_codes(values.to_numpy())
+        return codes, tuple(map(str, numbers.tolist()))
     codes, distinct = pd.factorize(values)
     names = [label(value) for value in distinct.tolist()]
     if isinstance(values.dtype, pd.CategoricalDtype):
@@ -93,8 +97,7 @@ def groups_of(data: "SurvivalData", by: Columns) -> Groups:
     columns = as_columns(by)
     factors = [levels_of(column_of(data.covariates, name)) for name in columns]
     codes, n_groups = _combine(len(data), factors)
-    member = np.zeros(n_groups, dtype=np.intp)
-    member[codes] = np.arange(len(data))
+    member = _members(codes, n_groups)
     levels = tuple(tuple(names[each[row]] for each, names in factors) for row in member)
     origins = tuple(
         tuple(
@@ -107,6 +110,15 @@ def groups_of(data: "SurvivalData", by: Columns) -> Groups:
     if len(set(labels)) < len(labels):
         labels = [f"{name} ({place})" for place, name in enumerate(labels, 1)]
     return Groups(columns, codes, tuple(labels), levels, origins)
+
+
+def _members(codes: Ints, n_groups: int) -> Ints:
+    """A record of each group. The first few thousand usually hold them all."""
+    member = np.full(n_groups, -1)
+    for size in (min(len(codes), 4096), len(codes)):
+        if (member < 0).any():
+            member[codes[:size]] = np.arange(size)
+    return member
 
 
 def _group_label(columns: tuple[str, ...], levels: tuple[str, ...], alone: bool = False) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from survcore.arrays import Bools, Floats, Ints
+from survcore.data.codes import small_whole_numbers, sorted_codes, sorted_distinct
 from survcore.data.columns import column_of, is_missing, name_rows
 from survcore.errors import SurvError
 from survcore.text import counted, listing, quoted
@@ -50,6 +51,8 @@ class SurvivalData:
 
     @cached_property
     def n(self) -> int:
+        if self.subject is None and self.continues is None:
+            return int(self.count.sum())
         return int(self.sizes(np.zeros(len(self), dtype=np.intp), 1)[0])
 
     @cached_property
@@ -124,25 +127,23 @@ class SurvivalData:
         )
 
 
-def sorted_codes(values: np.ndarray) -> tuple[np.ndarray, Ints]:
-    """As np.unique with return_inverse, but sorting only the distinct values."""
-    codes, distinct = pd.factorize(values)
-    order = np.argsort(distinct)
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order))
-    return distinct[order], place[codes]
-
-
 def merge_near_ties(*times: Floats) -> list[Floats]:
     """Moves times that differ only by rounding to the smallest of them, across all the arrays."""
-    distinct = np.sort(pd.unique(np.concatenate(times)))
+    if all(small_whole_numbers(each) is not None for each in times):
+        return list(times)
+    distinct = sorted_distinct(np.concatenate(times))
     if len(distinct) < 2:
         return list(times)
     apart = np.diff(distinct) > TIE_TOLERANCE * distinct.mean()
     if apart.all():
         return list(times)
     kept = distinct[np.concatenate([[True], apart])]
-    return [kept[np.searchsorted(kept, values, side="right") - 1] for values in times]
+    moved = distinct[1:][~apart]
+    merged = [values.copy() for values in times]
+    for values in merged:
+        which = pd.Series(values).isin(moved).to_numpy()
+        values[which] = kept[np.searchsorted(kept, values[which], side="right") - 1]
+    return merged
 
 
 def snap(asked: Floats, known: Floats) -> Floats:

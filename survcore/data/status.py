@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from survcore.arrays import Bools
+from survcore.data.codes import sorted_codes
 from survcore.data.levels import natural_key
 from survcore.errors import SurvError
 from survcore.text import label, listing, quoted
@@ -22,7 +23,10 @@ def status_key(value: object) -> str:
 
 def events_in(status: pd.Series, event_values: object = None) -> tuple[Bools, tuple[str, ...]]:
     """Which rows are events, and cautions. With no `event_values`, only 0 and 1 are accepted."""
-    codes, distinct = pd.factorize(status)
+    if isinstance(status.dtype, np.dtype) and status.dtype.kind in "iu":
+        distinct, codes = sorted_codes(status.to_numpy())
+    else:
+        codes, distinct = pd.factorize(status)
     keys = [status_key(value) for value in distinct.tolist()]
     present = sorted(set(keys), key=natural_key)
     name, shown = quoted(status.name), listing(map(quoted, present), limit=8)
@@ -51,4 +55,4 @@ def events_in(status: pd.Series, event_values: object = None) -> tuple[Bools, tu
             "competing event, 1 − S overstates the share that really has the event, and hazard ratios "
             "are cause-specific."
         )
-    return np.array([key in wanted for key in keys], dtype=bool)[codes], tuple(notes)
+    return np.array([key in wanted for key in keys], dtype=bool).take(codes), tuple(notes)

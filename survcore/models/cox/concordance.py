@@ -3,7 +3,7 @@
 import numpy as np
 
 from survcore.arrays import Floats, Ints
-from survcore.data.records import sorted_codes
+from survcore.data.codes import sorted_codes
 from survcore.models.cox.likelihood import RiskSets
 
 

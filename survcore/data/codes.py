@@ -1,0 +1,40 @@
+"""Numbering the distinct values of an array, in the fastest way for what it holds."""
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Ints
+
+_SAMPLE, _LARGEST_SMALL = 2000, 100_000
+
+
+def small_whole_numbers(values: np.ndarray) -> Ints | None:
+    """The values as indices, if they can serve as such. Days and group codes can."""
+    if not len(values) or not 0 <= values.min() <= values.max() <= min(_LARGEST_SMALL, 10 * len(values)):
+        return None
+    whole = values.astype(np.intp, copy=False)
+    return whole if values.dtype.kind in "iu" or (whole == values).all() else None
+
+
+def sorted_codes(values: np.ndarray) -> tuple[np.ndarray, Ints]:
+    """As np.unique with return_inverse, but counting or hashing where many values are alike."""
+    if (whole := small_whole_numbers(values)) is not None:
+        present = np.bincount(whole) > 0
+        return np.flatnonzero(present).astype(values.dtype), (np.cumsum(present) - 1).take(whole)
+    if _are_mostly_distinct(values):
+        return np.unique(values, return_inverse=True)
+    codes, distinct = pd.factorize(values)
+    order = np.argsort(distinct)
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return distinct[order], place[codes]
+
+
+def sorted_distinct(values: np.ndarray) -> np.ndarray:
+    ordered = np.sort(values)
+    return ordered[np.diff(ordered, prepend=-np.inf) > 0]
+
+
+def _are_mostly_distinct(values: np.ndarray) -> bool:
+    sample = values[:: max(1, len(values) // _SAMPLE)]
+    return len(np.unique(sample)) > 0.8 * len(sample)
