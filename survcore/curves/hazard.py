@@ -1,6 +1,6 @@
 """The hazard rate: smoothed by a kernel, or constant within bins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -59,16 +59,12 @@ def smoothed_hazard(
     if points not in range(2, _MOST_POINTS + 1):
         raise SurvError(f"A curve has 2 to {_MOST_POINTS:,} points, not {points}. Try 101.")
     used, groups = _with_events(data, by)
+    # Events found at inspections lie in clumps, which a narrower kernel would show as waves.
+    smallest = 2 * _inspection_gap(data)
     grid = time_grid(used, groups.codes, len(groups), events_only=False)
     at_risk, events = grid.at_risk(used.count), grid.total(used.count * used.event)
     starts = np.full(len(groups), np.inf)
     np.minimum.at(starts, groups.codes, 0.0 if used.entry is None else np.maximum(used.entry, 0.0))
-    # Events found at inspections lie in clumps, which a narrower kernel would show as waves.
-    smallest = (
-        1.5 * np.median(np.diff(used.time_codes[0]))
-        if looks_inspected(used) and len(used.time_codes[0]) > 1
-        else 0.0
-    )
     rows, wide = [], []
     for code, start in enumerate(starts):
         cells = slice(*grid.bounds[code : code + 2])
@@ -153,7 +149,11 @@ def piecewise_hazard(
     normal_quantile(conf_level)
     used, groups = _with_events(data, by)
     last = max_time or used.time.max() or 1.0
-    width = width or last / np.ceil(4 * (used.n_events / len(groups)) ** 0.2)
+    if width is None:
+        width = last / np.ceil(4 * (used.n_events / len(groups)) ** 0.2)
+        # Otherwise some bins would hold two inspections, and others none.
+        if gap := _inspection_gap(data):
+            width = gap * np.ceil(width / gap)
     if last / width > _MOST_POINTS:
         raise SurvError(f"A width of {width:g} makes more than {_MOST_POINTS:,} bins. Choose a wider one.")
     edges = width * np.arange(np.ceil(last / width * (1 - TIE_TOLERANCE)) + 1)
@@ -201,7 +201,16 @@ def _with_events(data: SurvivalData, by: Columns) -> tuple[SurvivalData, Groups]
         raise SurvError(
             "There are no events, so there is no hazard to estimate. Check which values mark the event."
         )
-    return used, groups
+    if used.last_free is None:
+        return used, groups
+    note = "An event found at an inspection is put halfway back to the inspection before."
+    return replace(used, time=(used.last_free + used.time) / 2).noting(note), groups
+
+
+def _inspection_gap(data: SurvivalData) -> float:
+    """0 where the times are not those of inspections."""
+    times = data.time_codes[0]
+    return float(np.median(np.diff(times))) if looks_inspected(data) and len(times) > 1 else 0.0
 
 
 def _require_positive(name: str, value: float | None) -> None:

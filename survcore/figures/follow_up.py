@@ -44,7 +44,7 @@ def follow_up_plot(data: SurvivalData, groups: Groups, words: Wording) -> Plot:
 def _sample(data: SurvivalData, groups: Ints) -> tuple[Ints, Floats]:
     """The records to draw, and each one's line. Evenly spaced in order of time, so no seed is needed."""
     if data.subject is None:
-        order = np.lexsort((-data.time, groups))
+        order = np.lexsort((data.event, -data.time, groups))
         ends = np.cumsum(data.count[order])
         size = int(min(MOST_LINES, ends[-1]))
         picked = np.searchsorted(ends, (np.arange(size) + 0.5) * ends[-1] / size)

@@ -1,8 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import chi2
 
-from survcore import SurvError, nelson_aalen, piecewise_hazard, smoothed_hazard
+from survcore import SurvError, from_counts, nelson_aalen, piecewise_hazard, smoothed_hazard
 from tests.reference.loading import dataset, rows
 
 
@@ -67,3 +68,12 @@ def test_the_cumulative_hazard_has_log_limits():
 def test_bad_options_are_refused(options):
     with pytest.raises(SurvError):
         smoothed_hazard(rows([1, 2, 3]), **options)
+
+
+def test_a_steady_hazard_seen_every_other_day_stays_flat_to_the_end():
+    days = np.arange(2, 21, 2)
+    found = np.round(-np.diff(1e6 * np.exp(-0.05 * np.append(0, days))))
+    data = from_counts(pd.DataFrame([found], columns=days), columns=days, total=10**6)
+    # An increment d/n spreads 1 − exp(−0.1) over two days; the kernel leaves a ripple.
+    np.testing.assert_allclose(smoothed_hazard(data).table["hazard"], -np.expm1(-0.1) / 2, rtol=0.15)
+    np.testing.assert_allclose(piecewise_hazard(data).table["hazard"], np.tanh(0.05), rtol=1e-4)

@@ -9,6 +9,7 @@ from survcore.figures.style import FigureStyle
 from survcore.study.analyses.catalogue import ANALYSES
 from survcore.study.analyses.cox_model import fitted
 from survcore.study.analyses.estimates import comparison_call, estimate_call
+from survcore.study.analyses.excess_model import excess_call
 from survcore.study.leaving_out import leave_out, needed_columns
 from survcore.study.misfits import misfits
 from survcore.study.study_file import read_study, write_study
@@ -75,3 +76,25 @@ def test_every_kind_of_cell_is_kept():
 
 def test_a_figure_that_was_never_styled_keeps_its_options():
     assert opened("individuals").settings.figures["unstyled"] == FigureStyle()
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes"),
+    [
+        ("dates", (4, 2)),
+        ("wide", (80, 41)),
+        ("long", (40, 21)),
+        ("group-columns", (90, 41)),
+        ("status-columns", (4, 2)),
+        ("risk-table", (40, 7)),
+        ("prepared", (30, 24)),
+    ],
+)
+def test_each_layout_counts_what_its_sheet_holds(name, sizes):
+    assert (opened(name).data.n, opened(name).data.n_events) == sizes
+
+
+def test_the_population_table_is_kept():
+    study = opened("excess")
+    # From mexhaz.
+    assert study.run(excess_call(study)).loglik == pytest.approx(-1554.4651304942486, rel=1e-7)

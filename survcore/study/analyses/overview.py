@@ -20,7 +20,7 @@ def reading_sentence(study: Study) -> str:
 
 def _overview(study: Study) -> Section:
     unanswered = [f"Not confirmed: {question.text}" for question in study.settings.questions]
-    details = [Text(note, "detail") for note in (*study.table.notes, study.settings.credit) if note]
+    details = [Text(note, "detail") for note in study.table.notes]
     return Section((Text(reading_sentence(study)), *cautions([*unanswered, *study.data.notes]), *details))
 
 
