@@ -22,7 +22,7 @@ from survcore.text import listing, quoted
 Boundary = Literal["both", "none"]
 
 _FEWEST_AT_RISK = 10
-_MOST_POINTS = 5000
+_MOST_POINTS, _PARTS = 5000, 16
 _ENTRIES_AT_ONCE = 1_000_000
 
 
@@ -60,9 +60,12 @@ def smoothed_hazard(
         raise SurvError(f"A curve has 2 to {_MOST_POINTS:,} points, not {points}. Try 101.")
     used, groups = _with_events(data, by)
     # Events found at inspections lie in clumps, which a narrower kernel would show as waves.
-    smallest = 2 * _inspection_gap(data)
+    smallest = 1.5 * _inspection_gap(data)
     grid = time_grid(used, groups.codes, len(groups), events_only=False)
     at_risk, events = grid.at_risk(used.count), grid.total(used.count * used.event)
+    spans = None
+    if used.last_free is not None:
+        spans = grid.total(used.count * 2 * (used.time - used.last_free)) / np.maximum(events, 1)
     starts = np.full(len(groups), np.inf)
     np.minimum.at(starts, groups.codes, 0.0 if used.entry is None else np.maximum(used.entry, 0.0))
     rows, wide = [], []
@@ -74,6 +77,8 @@ def smoothed_hazard(
         at, end = np.linspace(0, last, points), min(last, times[-1]) - start
         seen = (at >= start) & (at - start <= end * (1 + TIE_TOLERANCE)) & (end > 0)
         counts = np.stack([times - start, events[cells], exposed])[:, events[cells] > 0]
+        if spans is not None:
+            counts = _spread(counts, spans[cells][events[cells] > 0])
         columns = np.full((4, points), np.nan)
         if seen.any():
             columns[:, seen] = _smooth(
@@ -102,6 +107,13 @@ def smoothed_hazard(
             f"Choose a smaller one."
         )
     return HazardEstimate(stacked(groups, rows), groups, conf_level, used.n, used.n_events, tuple(notes))
+
+
+def _spread(counts: Floats, spans: Floats) -> Floats:
+    """Each increment in equal parts across its interval, since the kernel at an end is too sharp for lumps."""
+    times, events, at_risk = np.repeat(counts, _PARTS, axis=1)
+    times += np.outer(spans, (np.arange(_PARTS) + 0.5) / _PARTS - 0.5).ravel()
+    return np.stack([times, events / _PARTS, at_risk])[:, np.argsort(times, kind="stable")]
 
 
 def _smooth(
@@ -203,7 +215,7 @@ def _with_events(data: SurvivalData, by: Columns) -> tuple[SurvivalData, Groups]
         )
     if used.last_free is None:
         return used, groups
-    note = "An event found at an inspection is put halfway back to the inspection before."
+    note = "Events found at an inspection are spread evenly over the time since the one before."
     return replace(used, time=(used.last_free + used.time) / 2).noting(note), groups
 
 

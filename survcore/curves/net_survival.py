@@ -124,7 +124,8 @@ def _sums_at_risk(data: SurvivalData, expected: Expected, grid: Floats) -> tuple
     Within a piece both are polynomials in time, so running sums of their coefficients replace a
     matrix of people by times.
     """
-    window = 2.0 ** -max(0, math.ceil(math.log2(2 * max(expected.table.grid.max(), 0.5))))
+    highest = max((piece.rate.max() for piece in expected.pieces(data.time)), default=0.0)
+    window = 2.0 ** -math.ceil(math.log2(2 * max(highest, 1 / 16)))
     size, changes = len(grid) + 1, np.zeros((_TERMS + 2, len(grid) + 1))
     for piece in expected.pieces(data.time, window):
         first, after = (np.searchsorted(grid, each, "right") for each in (piece.start, piece.end))

@@ -11,7 +11,7 @@ from survcore.arrays import Floats, Ints
 from survcore.errors import SurvError
 
 SHOWN_PATHS = 30
-MOST_DRAWS = 100_000
+MOST_DRAWS, _FEWEST_AT_ONCE = 100_000, 6
 _MOST_WORK, _ENTRIES_AT_ONCE, _SHOWN_POINTS = 4e9, 2_000_000, 300
 
 
@@ -66,7 +66,7 @@ def supremum_test(
             f"With these data, the test takes 1 to {most:,} draws, not {draws:,}. Choose fewer draws or "
             "terms."
         )
-    random, at_once = np.random.default_rng(seed), max(1, _ENTRIES_AT_ONCE // height)
+    random, at_once = np.random.default_rng(seed), max(_FEWEST_AT_ONCE, _ENTRIES_AT_ONCE // height)
     kept = [_shown_points(each.observed) for each in processes]
     largest, shown = np.empty((len(processes), draws)), [np.empty((len(each), 0)) for each in kept]
     for done in range(0, draws, at_once):

@@ -74,6 +74,6 @@ def test_a_steady_hazard_seen_every_other_day_stays_flat_to_the_end():
     days = np.arange(2, 21, 2)
     found = np.round(-np.diff(1e6 * np.exp(-0.05 * np.append(0, days))))
     data = from_counts(pd.DataFrame([found], columns=days), columns=days, total=10**6)
-    # An increment d/n spreads 1 − exp(−0.1) over two days; the kernel leaves a ripple.
-    np.testing.assert_allclose(smoothed_hazard(data).table["hazard"], -np.expm1(-0.1) / 2, rtol=0.15)
+    # An increment d/n spreads 1 − exp(−0.1) over two days.
+    np.testing.assert_allclose(smoothed_hazard(data).table["hazard"], -np.expm1(-0.1) / 2, rtol=0.02)
     np.testing.assert_allclose(piecewise_hazard(data).table["hazard"], np.tanh(0.05), rtol=1e-4)

@@ -16,7 +16,7 @@ from survcore.data.records import SurvivalData
 from survcore.errors import SurvError
 
 _MOST_TIED_EVENTS = 20_000_000
-_CHUNK = 8192
+_CHUNK = 2048
 _LARGEST_EXPONENT = 600.0
 
 
