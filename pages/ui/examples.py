@@ -16,3 +16,8 @@ def offer_examples() -> None:
 
 def open_example(name: str) -> None:
     state.open_study(example(name))
+    show_first_look()
+
+
+def show_first_look() -> None:
+    st.session_state["data tab"] = "First look"

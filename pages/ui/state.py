@@ -1,5 +1,7 @@
 """The visitor's Study, which is the only state that outlives a page."""
 
+import gc
+
 import streamlit as st
 
 from survcore.study.settings import Path
@@ -18,7 +20,11 @@ def study() -> Study:
 
 
 def open_study(opened: Study) -> None:
+    is_new = (before := current()) is not None and before.table is not opened.table
     st.session_state[_STUDY] = opened
+    if is_new:
+        del before
+        gc.collect()
 
 
 def change(path: Path, value: object) -> None:

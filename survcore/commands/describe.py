@@ -50,7 +50,7 @@ def described(path: Path) -> tuple[dict[str, Any], str]:
     else:
         notes += data.notes
         if not questions:
-            median = float(kaplan_meier(data).quantiles([0.5])["time"].iloc[0])
+            median = float(kaplan_meier(data).medians["time"].iloc[0])
             found |= {"n": data.n, "events": data.n_events, "median": None if math.isnan(median) else median}
             sentence += f" {summary(data, layout, wording_for(table, guessed.recipe))}"
     return {**found, "notes": notes, "questions": questions}, sentence

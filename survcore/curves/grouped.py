@@ -1,7 +1,10 @@
 """What every estimate by group shares: its groups, their sizes, and a table with a part for each."""
 
+from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -22,7 +25,7 @@ FLAT_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class GroupedEstimate:
+class GroupedEstimate(ABC):
     table: pd.DataFrame
     # group, n, n_event, n_censor, last_time
     summary: pd.DataFrame
@@ -36,9 +39,19 @@ class GroupedEstimate:
 
     def parts(self) -> Iterator[pd.DataFrame]:
         """Each group's rows of the table, in order."""
-        codes = pd.Index(self.groups.labels).get_indexer(self.table["group"])
-        for start, stop in pairwise(np.searchsorted(codes, np.arange(len(self.groups) + 1))):
-            yield self.table.iloc[start:stop]
+        return (self.table.iloc[start:stop] for start, stop in pairwise(self._bounds))
+
+    @cached_property
+    def _bounds(self) -> list[int]:
+        names, codes = self.table["group"].array, {name: code for code, name in enumerate(self.groups.labels)}
+        return [bisect_left(names, code, key=codes.__getitem__) for code in range(len(codes) + 1)]
+
+    @cached_property
+    def medians(self) -> pd.DataFrame:
+        return self.quantiles([0.5])
+
+    @abstractmethod
+    def quantiles(self, probs: ArrayLike = QUARTILES) -> pd.DataFrame: ...
 
     def stack(self, per_group: Sequence[Mapping[str, ArrayLike]]) -> pd.DataFrame:
         return stacked(self.groups, per_group)
@@ -100,5 +113,5 @@ def _sorted_numbers(values: ArrayLike, name: str) -> Floats:
 
 def first_at_or_below(curve: Floats, targets: Floats) -> np.ndarray:
     """Where a curve first falls to each target, or len(curve). Gaps and later rises do not count."""
-    lowest = np.minimum.accumulate(np.nan_to_num(curve, nan=np.inf))
+    lowest = np.fmin.accumulate(np.append(np.inf, curve))[1:]
     return np.searchsorted(-lowest, -targets, side="left")

@@ -110,7 +110,7 @@ def smoothed_hazard(
 
 
 def _spread(counts: Floats, spans: Floats) -> Floats:
-    """Each increment in equal parts across its interval, since the kernel at an end is too sharp for lumps."""
+    """Each increment in equal parts across its interval: the kernel at an end is too sharp for lumps."""
     times, events, at_risk = np.repeat(counts, _PARTS, axis=1)
     times += np.outer(spans, (np.arange(_PARTS) + 0.5) / _PARTS - 0.5).ravel()
     return np.stack([times, events / _PARTS, at_risk])[:, np.argsort(times, kind="stable")]

@@ -82,7 +82,6 @@ def count_table(groups: Groups, grid: TimeGrid, counts: Sequence[Tally]) -> pd.D
 
 def _step_crossing(times: Floats, curve: Floats, targets: Floats) -> Floats:
     """The first time at or below each target; the midpoint of a stretch that is exactly on it."""
-    reached = first_at_or_below(curve, targets + FLAT_TOLERANCE)
-    passed = first_at_or_below(curve, targets - FLAT_TOLERANCE)
+    reached, passed = first_at_or_below(curve, np.add.outer([FLAT_TOLERANCE, -FLAT_TOLERANCE], targets))
     passed = np.where(targets > FLAT_TOLERANCE, passed, reached)
     return (np.append(times, np.nan)[reached] + np.append(times, times[-1])[passed]) / 2

@@ -72,8 +72,8 @@ class Groups:
         """A group's name for a sentence, where no legend title says which column it is from."""
         return _group_label(self.columns, self.levels[code], alone=True)
 
-    def names(self, codes: Ints) -> np.ndarray:
-        return np.array(self.labels, dtype=object)[codes]
+    def names(self, codes: Ints) -> pd.Index:
+        return pd.Index(self.labels).take(codes)
 
 
 def group_codes(data: "SurvivalData", columns: Sequence[str]) -> tuple[Ints, int]:

@@ -24,7 +24,7 @@ _MOST_KNOTS = 60
 
 
 def survival_plot(estimate: Estimate, words: Wording, rising: bool, annotation: str = "") -> Plot:
-    medians = estimate.quantiles([0.5])["time"]
+    medians = estimate.medians["time"]
     series = [
         replace(with_counts(curve, tally), median=None if np.isnan(median) else median)
         for curve, median, tally in zip(_curves(estimate), medians, estimate.tallies, strict=True)

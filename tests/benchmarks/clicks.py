@@ -41,13 +41,14 @@ def toggling(page):
     return median([timed(page, label) for label in ("rising", "falling") * 5][2:])
 
 
-def report(name, page, plain):
+def report(name, page, plain, received):
     """A new confidence level is never in the cache, so the curves are computed again."""
     if page.get_by_role("radio", name="rising").is_checked():
         timed(page, "falling")
     levels = median(timed(page, "Confidence level (%)", str(level)) for level in range(80, 94, 2))
     cells = " | ".join(f"{each:.0f} ms, {each / plain:.1f}×" for each in (toggling(page), levels))
-    size = page.evaluate("JSON.stringify(document.querySelector('.js-plotly-plot').data).length") / 1000
+    size = max(received) / 1000
+    received.clear()
     print(f"| {name} | {cells} | {size:,.0f} kB |", flush=True)
 
 
@@ -55,21 +56,25 @@ def main():
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         page = playwright.chromium.launch(**LAUNCH).new_context(**CONTEXT).new_page()
         page.set_default_timeout(300_000)
+        received = []
+        page.on(
+            "websocket", lambda socket: socket.on("framereceived", lambda frame: received.append(len(frame)))
+        )
         with server(TRIVIAL) as (url, _):
             page.goto(url)
             plain = toggling(page)
         print(f"The trivial page takes {plain:.0f} ms.\n")
-        print("| Data | Falling or rising | A new confidence level | Figure |\n|---|---|---|---|")
+        print("| Data | Falling or rising | A new confidence level | Largest message |\n|---|---|---|---|")
         with server() as (url, _):
             for name in ("germination", "rats", "breast-cancer", "colorectal"):
                 page.goto(f"{url}/curves?example={name}")
-                report(name, page, plain)
+                report(name, page, plain, received)
             for name, tied in (("1,000,000 rows", True), ("The same, no tied times", False)):
                 cohort(1_000_000, tied).round(5).to_csv(Path(folder, "large.csv"), index=False)
                 page.goto(url)
                 page.locator("input[type=file]").set_input_files(Path(folder, "large.csv"))
                 page.get_by_role("link", name="Go on to the survival curves").click()
-                report(name, page, plain)
+                report(name, page, plain, received)
 
 
 if __name__ == "__main__":

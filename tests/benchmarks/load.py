@@ -2,25 +2,36 @@
 
 import asyncio
 import io
+import tempfile
 import time
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 from browsing import CONTEXT, IDLE, LAUNCH, server
 from cohort import cohort
 from playwright.async_api import async_playwright
 
-VISITORS, UPLOADS = 20, 100
+VISITORS, UPLOADS, PATIENCE = 20, 100, 240_000
 CAP = "import resource; resource.setrlimit(resource.RLIMIT_DATA, (2 * 10**9,) * 2); "
 
 
+FOLDER = tempfile.TemporaryDirectory()
+
+
+def saved(name, content):
+    path = Path(FOLDER.name, f"{name}.csv")
+    path.write_bytes(content)
+    return path
+
+
 def sheet(name, frame):
-    return {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": frame.to_csv(index=False).encode()}
+    return saved(name, frame.to_csv(index=False).encode())
 
 
 async def arrive(browser, url):
     page = await (await browser.new_context(**CONTEXT)).new_page()
-    page.set_default_timeout(900_000)
+    page.set_default_timeout(PATIENCE)
     await page.goto(url)
     return page
 
@@ -45,7 +56,7 @@ async def visit(browser, url, number):
         assert shown.count("visitor") == shown.count(mark) > 0
         assert not await page.locator("[data-testid=stException], [data-testid=stAlertContentError]").count()
     await page.get_by_role("button", name="Build report").click()
-    async with page.expect_download(timeout=900_000) as started:
+    async with page.expect_download(timeout=PATIENCE) as started:
         await page.get_by_role("button", name="Download report").click()
     with zipfile.ZipFile(await (await started.value).path()) as report:
         tidy, figure = (
@@ -89,9 +100,7 @@ async def too_large(browser):
     with server(prelude=CAP) as (url, _):
         for name, content in files.items():
             page, start = await arrive(browser, url), time.monotonic()
-            await page.locator("input[type=file]").set_input_files(
-                {"name": "large.csv", "mimeType": "text/csv", "buffer": content}
-            )
+            await page.locator("input[type=file]").set_input_files(saved(name, content))
             await page.get_by_text(f"{name}, which is the limit here").wait_for()
             print(
                 f"Under a cap of 2 GB, too many {name} are refused in {time.monotonic() - start:.1f} s.",

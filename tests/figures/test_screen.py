@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import numpy as np
+import plotly.graph_objects as go
 
 from survcore.figures.description import Axis, Plot, Series
 from survcore.figures.render.screen import plotly_figure, screen_drawing
@@ -64,3 +65,9 @@ def test_matplotlib_is_not_imported_before_a_file_is_asked_for():
     modules = "survcore.figures.render.screen, survcore.figures.render.export"
     code = f"import sys, {modules}; print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_plotly_accepts_every_property():
+    for figure in (long_curves(2, 500), residuals(300)):
+        unchecked = plotly_figure(screen_drawing(figure, FigureStyle())).to_dict()
+        assert len(go.Figure(unchecked).data) == len(unchecked["data"]) > 2

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.ui import state
-from pages.ui.examples import offer_examples
+from pages.ui.examples import offer_examples, show_first_look
 from pages.ui.messages import plain, show_error
 from survcore.data.guessing.recipes import LAYOUTS
 from survcore.data.reading import read_table
@@ -22,6 +23,7 @@ from survcore.study.study_file import SUFFIX, read_study
 from survcore.text import quoted
 
 _UPLOAD, _REFUSED, _PASTED = "upload", "refused upload", "pasted cells"
+_UPLOADS = "uploads so far"
 _LABELS = {
     "sheet": "Sheet",
     "header_row": "Header row",
@@ -44,7 +46,7 @@ def offer_sources() -> None:
     file, paste, templates = st.tabs(["Upload a file", "Paste cells", "Templates"])
     file.file_uploader(
         "CSV or text, Excel, OpenDocument, SPSS, Stata, SAS, Parquet, or a survcore study file",
-        key="file",
+        key=_uploader_key(),
         max_upload_size=limit("FILE_MB"),
         on_change=_take_file,
     )
@@ -72,9 +74,18 @@ def show_refusal() -> None:
         show_error(refused)
 
 
+def _uploader_key() -> str:
+    """A new key empties the uploader."""
+    return f"file {st.session_state.get(_UPLOADS, 0)}"
+
+
 def _take_file() -> None:
-    if (file := st.session_state["file"]) is not None:
+    if (file := st.session_state.get(_uploader_key())) is not None:
         _open(_Upload(file.getvalue(), file.name, Reading()))
+        # Streamlit keeps every upload until the session ends, unless its uploader is cleared by hand.
+        if (context := get_script_run_ctx()) is not None:
+            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
+        st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
 
 
 def _take_cells() -> None:
@@ -83,19 +94,21 @@ def _take_cells() -> None:
 
 def _open(upload: _Upload) -> None:
     """A file that cannot be read leaves the open study as it was."""
+    is_study = upload.name.lower().endswith(SUFFIX) or upload.content[30:40] == b"study.json"
     try:
-        if upload.name.lower().endswith(SUFFIX) or upload.content[30:40] == b"study.json":
-            study = read_study(upload.content)
-        else:
-            study = study_of(read_table(upload.content, upload.name, upload.asked))
+        with st.spinner("Reading the file", show_time=True):
+            study = (
+                read_study(upload.content)
+                if is_study
+                else study_of(read_table(upload.content, upload.name, upload.asked))
+            )
     except SurvError as error:
         st.session_state[_REFUSED] = SurvError(f"{quoted(upload.name)} was not opened. {error}")
         return
     state.open_study(study)
-    is_table = not upload.name.lower().endswith(SUFFIX)
-    st.session_state[_UPLOAD] = replace(upload, table=study.table) if is_table else None
+    st.session_state[_UPLOAD] = None if is_study else replace(upload, table=study.table)
     if upload.asked == Reading():
-        st.session_state["data tab"] = "First look"
+        show_first_look()
 
 
 def _own_upload() -> _Upload | None:

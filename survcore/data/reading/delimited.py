@@ -11,6 +11,7 @@ from survcore.data.reading.decoding import ENCODINGS, decoded
 from survcore.data.reading.grid import Grid, columns_of
 from survcore.data.table import Reading
 from survcore.errors import SurvError
+from survcore.limits import check_shape
 
 # In order of preference: a decimal comma or a name with a space can make the later ones look regular too.
 SEPARATORS = {"\t": "Tab", ";": "Semicolon", "|": "Bar", ",": "Comma", " ": "Spaces"}
@@ -28,6 +29,9 @@ def grid_in(content: bytes, reading: Reading) -> Grid:
         )
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
+    # Told from the lines alone, a table that is far too long is refused before it is parsed.
+    if '"' not in text:
+        check_shape(text.count("\n") - 2 * text.count("\n\n") - _SAMPLE_ROWS, 0)
     separator: str | None = reading.separator
     # A spreadsheet hides this line, so it has no row number.
     if (declared := _DECLARED.match(text)) and declared[1] in SEPARATORS:
@@ -81,7 +85,10 @@ def _likeliest_separator(sample: str) -> str:
 
 def _aligned_rows(text: str, separator: str) -> Iterator[list[str]]:
     rows = _rows(text, separator)
-    top = list(islice(rows, _SAMPLE_ROWS))
+    top = []
+    for row in islice(rows, _SAMPLE_ROWS):
+        check_shape(0, len(row))
+        top.append(row)
     _make_room_for_row_names(top)
     if separator == " ":
         _refuse_ragged(top)

@@ -63,7 +63,8 @@ def lay_out_plot(plot: Plot, style: FigureStyle, medium: Medium) -> Drawing:
 def _scales(plot: Plot, cast: Cast, style: FigureStyle) -> tuple[Scale, Scale]:
     x = scale_for(plot.x, style.x, style.percent, [series.x for series in plot.series])
     values, limits = [np.array([guide.y for guide in plot.guides])], []
-    for series in plot.series:
+    is_fixed = plot.y.low is not None and plot.y.high is not None
+    for series in () if is_fixed else plot.series:
         seen = x.holds(series.x)
         if series.shape != "points" and len(seen) > 1:
             # A stretch that enters the range from the left is seen too.

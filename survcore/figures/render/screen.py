@@ -8,6 +8,7 @@ import math
 import unicodedata
 from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import plotly.graph_objects as go
@@ -37,7 +38,17 @@ _SYMBOLS: dict[Symbol, str] = {
 _SIDES = {"left": "middle right", "center": "middle center", "right": "middle left"}
 
 
+# Each figure's last drawing, for as long as the figure itself is kept.
+_DRAWN: WeakKeyDictionary[Figure, tuple[FigureStyle, Drawing]] = WeakKeyDictionary()
+
+
 def screen_drawing(figure: Figure, style: FigureStyle) -> Drawing:
+    if (last := _DRAWN.get(figure)) is None or last[0] != style:
+        last = _DRAWN[figure] = (style, _drawn(figure, style))
+    return last[1]
+
+
+def _drawn(figure: Figure, style: FigureStyle) -> Drawing:
     font, line = _PIXELS_PER_POINT * style.font_size, _PIXELS_PER_POINT * style.line_width
     medium = Medium(WIDTH, None, font, line, _estimated_width, grain=0.7, most_points=6000, tallest_plot=310)
     return lay_out(figure, style, medium)
@@ -50,6 +61,7 @@ def plotly_figure(drawing: Drawing) -> go.Figure:
         "height": math.ceil(drawing.height),
         "margin": dict.fromkeys("lrtb", 0),
         "showlegend": False,
+        "template": {"layout": {}},
         "dragmode": False,
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
@@ -67,7 +79,8 @@ def plotly_figure(drawing: Drawing) -> go.Figure:
         layout[f"xaxis{number}"] = {**hidden, **_axis(frame.x), "domain": across, "anchor": y}
         layout[f"yaxis{number}"] = {**hidden, **_axis(frame.y), "domain": up, "anchor": x}
         data += [{**_trace(trace), "xaxis": x, "yaxis": y} for trace in frame.traces]
-    return go.Figure(data, layout)
+    # Checking every property takes longer than all else in a rerun. The tests do it instead.
+    return go.Figure(data, layout, _validate=False)
 
 
 @lru_cache(maxsize=4096)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from survcore.arrays import Floats
+from survcore.arrays import Floats, Ints
 from survcore.figures.description import Plot, Series
 from survcore.figures.render.drawing import GREY, Box, Frame, Pen, Trace
 from survcore.figures.render.looks import Cast, Panel
@@ -13,7 +13,7 @@ from survcore.figures.render.sheet import Sheet
 from survcore.figures.render.thinning import along_path, among_cloud
 from survcore.figures.style import FigureStyle
 
-_MOST_BANDS = 4
+_MOST_BANDS, _FEW_POINTS = 4, 400
 
 
 def shows_bands(cast: Cast, style: FigureStyle) -> bool:
@@ -33,8 +33,8 @@ def filled(frame: Frame, sheet: Sheet, plot: Plot, panel: Panel, cast: Cast, sty
     guides = [Trace("line", ends, np.full(2, guide.y), guide_pen(sheet)) for guide in plot.guides]
     curves: list[Trace] = []
     n_clouds = sum(each.shape == "points" for p in cast.panels for each, _ in p.members)
-    # Among dozens of curves, marks that nearly touch add bytes and nothing to see.
-    mark_grain = max(1.4 * sheet.medium.grain, 0.02 * sheet.em) * max(1.0, len(plot.series) / 6)
+    mark_grain = max(1.4 * sheet.medium.grain, 0.02 * sheet.em)
+    most_marks = max(60, sheet.medium.most_points // 15 // max(1, len(plot.series)))
     for series, look in panel.members:
         pen, name = cast.pen(look, series.variant, width), None
         if look is not None:
@@ -53,12 +53,21 @@ def filled(frame: Frame, sheet: Sheet, plot: Plot, panel: Panel, cast: Cast, sty
             layer.append(Trace("points", x[kept], y[kept], replace(pen, width=2.6 * width)))
         if style.censor_marks and series.marks is not None:
             at, height = series.marks
-            kept = along_path(mark_grain, frame.across(at), frame.down(height))
+            kept = _legible(frame.across(at), frame.down(height), mark_grain, most_marks)
             mark = replace(pen, width=0.5 * sheet.em, symbol="tick")
             layer.append(Trace("points", at[kept], height[kept], mark))
     if style.medians:
         guides += _median_lines(frame, sheet, panel, cast)
     return replace(frame, traces=tuple(each for each in (*behind, *guides, *curves) if len(each.x)))
+
+
+def _legible(x: Floats, y: Floats, grain: float, most: int) -> Ints:
+    """Hundreds of censor marks run together, and each costs the browser time. Lone ones always stay."""
+    kept = along_path(grain, x, y)
+    for coarser in grain * 1.4 ** np.arange(1, 8):
+        if len(kept) > most:
+            kept = kept[along_path(coarser, x[kept], y[kept])]
+    return kept
 
 
 def _near(values: Floats, scale: Scale, spans: float = 100.0) -> Floats:
@@ -95,8 +104,12 @@ def _band(
             end = x[stop] if stop < len(x) and not np.isnan(x[stop]) else along[-1]
             along, low, high = np.append(along.repeat(2)[1:], end), low.repeat(2), high.repeat(2)
         outlines.append(np.array([[*along, *along[::-1], np.nan], [*low, *high[::-1], np.nan]]))
-    outline = np.hstack(outlines)
-    return outline[0], outline[1]
+    x, y = np.hstack(outlines)
+    if len(x) <= _FEW_POINTS:
+        return x, y
+    # A step too small to see needs no corner.
+    kept = along_path(sheet.medium.grain, frame.across(x), frame.down(y))
+    return x[kept], y[kept]
 
 
 def _median_lines(frame: Frame, sheet: Sheet, panel: Panel, cast: Cast) -> list[Trace]:

@@ -114,7 +114,7 @@ def _annotation(study: Study) -> str:
 
 def _finding(study: Study, estimate: Estimate) -> str:
     words = study.settings.words
-    medians = estimate.quantiles([0.5])
+    medians = estimate.medians
     subject = f"The median time to {words.event}, by which half of all {words.individuals} {words.happened},"
     if medians["time"].isna().all():
         if estimate.groups.columns:
@@ -143,7 +143,7 @@ def _finding(study: Study, estimate: Estimate) -> str:
 
 def _summary_table(study: Study, estimate: Estimate) -> TableBlock:
     words = study.settings.words
-    frame = estimate.summary.join(estimate.quantiles([0.5])[["time", "lower", "upper"]])
+    frame = estimate.summary.join(estimate.medians[["time", "lower", "upper"]])
     columns = (
         group_column(estimate.groups.columns),
         Column("n", sentence_case(words.individuals), "count"),
@@ -186,9 +186,10 @@ def _oriented(study: Study, frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[Co
 
 def _chosen_table(study: Study, estimate: Estimate, at: pd.DataFrame) -> TableBlock:
     # Nothing is known past a group's follow-up, unless everyone in it has had the event.
-    ends = estimate.table.groupby("group", sort=False)[
-        "end" if isinstance(estimate, LinearEstimate) else "time"
-    ].last()
+    column = "end" if isinstance(estimate, LinearEstimate) else "time"
+    ends = {
+        name: part[column].max() for name, part in zip(estimate.groups.labels, estimate.parts(), strict=True)
+    }
     unknown = (at["time"] > at["group"].map(ends) * (1 + 1e-8)) & (at["surv"] > 0)
     shown = at.copy()
     shown.loc[unknown, ["surv", "se", "lower", "upper"]] = np.nan

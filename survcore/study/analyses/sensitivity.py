@@ -97,8 +97,8 @@ def _losses(study: Study) -> Section:
     before, after = (study.run(call) for _, call in calls)
     medians = before.summary.assign(
         events_after=after.summary["n_event"],
-        median=before.quantiles([0.5])["time"],
-        median_after=after.quantiles([0.5])["time"],
+        median=before.medians["time"],
+        median_after=after.medians["time"],
     )
     columns = (
         group_column(by),
