@@ -66,4 +66,6 @@ def _how(data: SurvivalData, layout: Layout, words: Wording) -> str:
 def _events(layout: Individuals | Dates) -> str:
     if layout.event is not None:
         return f"an event where {quoted(layout.event)} is {listing(layout.event_values or ['1'], 'or')}"
+    if isinstance(layout, Individuals) and layout.plus_censored:
+        return "censored where it has a mark such as +"
     return "an event wherever that is filled in"

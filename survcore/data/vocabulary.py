@@ -37,7 +37,7 @@ STATUS = _any_of(
     r" estado statut etat observed"
 )
 DEATH = _any_of(
-    r"dead deaths? died? deceased mortality killed muert\w+ obitos? mort[aeo]?s? deces tote? tod"
+    r"n?dead deaths? died? deceased mortality killed muert\w+ obitos? mort[aeo]?s? deces tote? tod"
     r" \w*storben"
 )
 GERMINATION = _any_of(r"n?germ\w* \w*keim\w* emerg\w+ sprout\w* seedlings?")
@@ -47,7 +47,7 @@ OTHER_EVENT = _any_of(
 )
 CENSORED = _any_of(r"\w?cens\w* cnsr zensiert lost loss losses withdr\w+ escaped? dropouts? removed ltfu")
 ALIVE = _any_of(
-    r"alive living live surviv(ed|ing|ors?) remain\w* viv[oa]s? vivante?s? lebend\w* lebt ongoing"
+    r"n?alive nsurv living live surviv(ed|ing|ors?) remain\w* viv[oa]s? vivante?s? lebend\w* lebt ongoing"
 )
 NOT = _any_of("not no non without nicht sin nao free")
 UNGERMINATED = _any_of(r"(un|non|not)germ\w* ungekeimt dormant")
@@ -73,7 +73,7 @@ CONTAINER = _any_of(
 CLUSTER = _any_of("litter cent(er|re) hospital cluster family colony nest clutch brood")
 TREATMENT = _any_of(
     r"treat\w* trt tmt tx rx trat\w* traitement behandlung group\w* grupo gruppe arm condition\w*"
-    r" therap\w+ drug species especie genotype strain variety cultivar population pop diet dose temp"
+    r" therap\w+ drug species especie genotype strain variety cultivar population pop diet conc dose temp"
     r" temperature cohort"
 )
 DATE = _any_of(r"\w*date\w* fecha datum data dob dod dt")

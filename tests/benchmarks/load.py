@@ -88,7 +88,7 @@ async def uploads(browser):
                 await page.locator(IDLE).wait_for()
                 await page.get_by_role("tab", name="Open other data").click()
             await page.locator("input[type=file]").set_input_files(sheet(number, cohort(20_000 + number)))
-            await page.get_by_text(f"Read as: {20_000 + number:,} individuals").wait_for()
+            await page.get_by_text(f"clusters, {20_000 + number:,} individuals").wait_for()
             await page.get_by_role("link", name="Go on to the survival curves").wait_for()
             if number in (1, 25, 50, 75, 100):
                 used[number] = f"{megabytes():.0f} MB after {number}"

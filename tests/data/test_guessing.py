@@ -51,6 +51,9 @@ def test_each_template_is_read_in_its_layout_without_a_question(kind):
         ),
         ("id,time,status / 1,3,1 / 1,8,1 / 2,5,0 / 2,9,0", ["id"], {"id": "id"}, (2, 1)),
         ("seed,days / a,3 / b, / c,5 / d,", ["until"], {"until": 20}, (4, 2)),
+        ("seed,day / a,4 / b,0 / c,9", ["no_event_time", "until"], {"no_event_time": 0, "until": 20}, (3, 2)),
+        ("seed,D1,D2,D3 / 1,0,1,0 / 2,0,0,0 / 3,1,0,0", ["total"], {"total": 1}, (3, 2)),
+        ("dish,seed mass,D2,D4,D6 / 1,250,2,4,2", ["total"], {"total": 20}, (20, 8)),
         ("time,status,n / 1,1,5 / 2,0,3", ["count"], {"count": "n"}, (8, 5)),
         (
             "sown on,germ date / 2024-01-01,2024-01-05 / 2024-01-01,",
@@ -95,6 +98,12 @@ def test_what_the_file_cannot_settle_is_asked(rows, topics, answers, expected):
     ("rows", "expected"),
     [
         ("Time (days),died?,Temp @ 5cm °C / 1,yes,3 / 2,No,4 / 3,YES,5", (3, 2)),
+        ("arm,weeks / A,6 / A,6+ / B,7+ / B,9+", (4, 1)),
+        ("vital status,days to death,days to last contact / Dead,300, / Alive,,900 / Dead,120,100", (3, 2)),
+        ("% WT / day,dead,censored / 5,3,1 / 9,2,0 / % mutant / day,dead,censored / 5,1,0 / 9,4,1", (12, 10)),
+        ("day,alive / control / 0,9 / 1,8 / 2,8 / drug / 0,9 / 1,5 / 2,2", (18, 8)),
+        ("conc,time,Nsurv / 0,0,20 / 0,1,19 / 0,2,19 / 5,0,20 / 5,1,12 / 5,2,4", (40, 17)),
+        ("tank,day,alive,dead / 1,0,10,0 / 1,1,9,1 / 1,2,7,3 / 2,0,10,0 / 2,1,5,5 / 2,2,2,8", (20, 11)),
         ("rx,weeks,alive / 0,1,1 / 1,2,0 / 1,3,0", (3, 2)),
         ("id,tstart,tstop,event / 1,0,4,0 / 1,4,9,1 / 2,0,5,0", (2, 1)),
         ("dish,D2,D4,D6,ungerminated / 1,2,4,2,12", (20, 8)),

@@ -33,7 +33,7 @@ _COLUMNS: dict[str, tuple[str, str | None, str | None]] = {
     ),
     "dates.start": ("Start date", None, None),
     "dates.end": ("End date", None, None),
-    "last_seen": ("Last seen", "None", "A date for the rows that have no end date."),
+    "last_seen": ("Last seen", "None", "For the rows with no event and no time or end date."),
     "intervals.start": ("Interval start", None, None),
     "intervals.end": ("Interval end", None, "Blank or Inf for those with no event by the start."),
     "long.count": ("Counts", None, None),
@@ -122,6 +122,10 @@ def role(field: str, place: str) -> None:
             inputs.multiselect("Values that mean the event", path, values, **shared)
     elif field == "total_each":
         inputs.number("Or the same total for each", path, none="Such as 25", min_value=1, step=1, **shared)
+    elif field == "no_event_time":
+        inputs.number("A time that means no event", path, none="Such as 0 or 999", format="%g", **shared)
+    elif field == "plus_censored":
+        inputs.toggle("A mark as in 6+ means censored", path, **shared)
     elif field == "times":
         inputs.numbers("Inspection times", path, none="From the headers", in_order=False, **shared)
     elif own == "individuals.until":

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.ui import state
@@ -83,7 +84,8 @@ def _take_file() -> None:
     if (file := st.session_state.get(_uploader_key())) is not None:
         _open(_Upload(file.getvalue(), file.name, Reading()))
         # Streamlit keeps every upload until the session ends, unless its uploader is cleared by hand.
-        if (context := get_script_run_ctx()) is not None:
+        context = get_script_run_ctx()
+        if context is not None and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
             context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
         st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
 

@@ -1,5 +1,6 @@
 """What a dish's counts are: new, cumulative or alive, out of what total, and what their blanks mean."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +14,16 @@ from survcore.data.guessing.traits import Draft, Trait
 from survcore.data.layouts.settings import Counts
 from survcore.text import counted, listing, quoted
 
-_USUAL_TOTALS = (10, 20, 25, 30, 40, 50, 100)
+# A name with other words, such as "seed mass", may be something else.
+_TOTAL_WORDS = (
+    words.TOTAL,
+    words.NUMBER,
+    words.COUNT,
+    words.INDIVIDUALS,
+    words.CONTAINER,
+    re.compile("0|used"),
+)
+_USUAL_TOTALS = (1, 10, 20, 25, 30, 40, 50, 100)
 # So many steps all one way do not come from new counts by chance.
 _TELLING_STEPS = 12
 
@@ -68,12 +78,9 @@ def total_candidates(columns: list[Trait], rows: Ints, cells: Counted) -> dict[s
         is_named = each.says(words.TOTAL) or each.says_only(words.NUMBER, words.COUNT)
         if each.says(words.SEEDS) and each.says(words.CONTAINER) and "per" in words.words_of(each.name):
             is_other = False
-        if (
-            is_named
-            and not is_result
-            and not is_other
-            and np.mean(totals < cells.needed("cumulative")) <= 0.25
-        ):
+        is_other = is_other or (len(totals) > 2 and bool((np.diff(totals) == 1).all()))
+        is_enough = np.mean(totals < cells.needed("cumulative")) <= 0.25
+        if is_named and is_enough and not is_result and not is_other:
             found[each.name] = totals
     return dict(sorted(found.items(), key=lambda item: not words.says(item[0], words.SEEDS)))
 
@@ -152,6 +159,8 @@ def choose_total(draft: Draft, cells: Counted, counts: Counts, candidates: dict[
                 "Which total should the percentages be of: "
                 f"{listing(map(quoted, [real[0], *rivals]), 'or')}?",
             )
+        elif not words.says_only(real[0], *_TOTAL_WORDS):
+            draft.ask("total", f"Is {quoted(real[0])} the number that each dish or group started with?")
     elif counts != "alive":
         ask_for_total(draft, needed)
     elif np.nanmin(cells.times) > 0 and np.nanmin(first := cells.by_series("first")) < np.nanmax(first):

@@ -217,6 +217,9 @@ def long(sheet: Sheet, only_if_clear: bool = True) -> Draft | None:
     totals = next(iter(candidates.values()), None)
     twins = [Counted(codes[order], times[order], each.numbers[order]) for each in varying[1:]]
     sums = [twin.by_series(summary) for twin in twins for summary in ("sum", "last")]
+    for twin, trait in zip(twins, varying[1:], strict=True):
+        if words.names_no_event(trait.name):
+            sums.append(cells.by_series("first") + twin.by_series("first") - twin.by_series("last"))
     kind = choose_counts(draft, cells, totals, count.name, sums)
     rivals = [each.name for each in varying[1:] if words.names_event(each.name)]
     if not is_named or (rivals and not any(np.array_equal(each, cells.needed(kind)) for each in sums)):

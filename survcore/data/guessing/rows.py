@@ -11,6 +11,7 @@ from survcore.data.columns import name_rows, row_numbers
 from survcore.data.dates import day_numbers
 from survcore.data.guessing.status import choose_event_values, choose_status, status_candidates, status_rank
 from survcore.data.guessing.traits import Draft, Sheet, Trait
+from survcore.data.layouts.rows import CENSOR_MARK
 from survcore.data.layouts.settings import Dates, Individuals
 from survcore.data.series import is_constant_within, series_codes
 from survcore.data.status import status_key
@@ -72,11 +73,18 @@ def individuals(sheet: Sheet) -> Draft | None:
     if not (times := time_candidates(sheet, [*named])):
         return None
     time = _partner(sheet, times, statuses[0]) if named else times[0]
+    if time.says(words.LAST_SEEN) and not time.filled.all():
+        time = next((each for each in times if words.names_event(each.name) and each.names_time), time)
     draft = Draft(Individuals(time=time.name))
     statuses = [each for each in statuses if each is not time]
     _choose_entry(sheet, draft, time)
+    _choose_last_seen(sheet, draft, time, times)
     _ask_about_time(sheet, draft, time, times)
-    has_open_rows = not time.filled.all()
+    if not named:
+        _choose_censoring_marks(draft, time)
+    layout = draft.layout
+    assert isinstance(layout, Individuals)
+    has_open_rows = not time.filled.all() or layout.plus_censored or layout.no_event_time is not None
     if (statuses and status_rank(statuses[0]) > 1) or not has_open_rows:
         choose_status(sheet, draft, statuses)
     if not statuses and not has_open_rows:
@@ -85,6 +93,26 @@ def individuals(sheet: Sheet) -> Draft | None:
     choose_id(sheet, draft, time.numbers)
     choose_count(sheet, draft)
     return draft
+
+
+def _choose_last_seen(sheet: Sheet, draft: Draft, time: Trait, times: list[Trait]) -> None:
+    """Such as days to last contact, where days to death are blank for the living."""
+    for other in times:
+        fills_gaps = not time.filled.all() and np.mean(other.filled[~time.filled]) > 0.8
+        if other is not time and fills_gaps and other.says(words.LAST_SEEN) and is_named_time(sheet, other):
+            return draft.set(last_seen=other.name)
+
+
+def _choose_censoring_marks(draft: Draft, time: Trait) -> None:
+    if time.values.dtype.kind == "O" and time.values.astype(str).str.contains(CENSOR_MARK).any():
+        draft.set(plus_censored=True)
+    elif time.filled.all() and (
+        codes := [code for code in (0, 99, 999, 9999, -1) if np.mean(time.numbers == code) > 0.1]
+    ):
+        draft.set(no_event_time=codes[0])
+        draft.ask(
+            "no_event_time", f"Does {codes[0]} in {quoted(time.name)} mean that the event never happened?"
+        )
 
 
 def _is_running(trait: Trait) -> bool:
@@ -176,17 +204,20 @@ def _is_event(sheet: Sheet, layout: Individuals | Dates) -> np.ndarray:
 
 def _choose_end_of_follow_up(sheet: Sheet, draft: Draft, time: Trait) -> None:
     assert isinstance(draft.layout, Individuals)
-    still_open = ~time.filled
+    still_open = ~time.filled | (time.numbers == draft.layout.no_event_time)
+    known = time.known[time.known != draft.layout.no_event_time]
+    if draft.layout.last_seen is not None:
+        return
     if draft.layout.event is not None:
         free = ~_is_event(sheet, draft.layout)
         # A few gaps are missing data. Where most of the censored have no time, it was never written down.
         still_open = still_open & free & ((still_open & free).sum() > free.sum() / 2)
-    if still_open.any() and len(time.known):
-        draft.set(until=max(0.0, float(time.known.max())))
+    if still_open.any() and len(known):
+        draft.set(until=max(0.0, float(known.max())))
         text = (
             f"When did follow-up end for the {counted(still_open.sum(), 'row')} with no "
             f"{quoted(time.name)}? They count as having had no event by then. The latest time in the file "
-            f"is {label(time.known.max())}."
+            f"is {label(known.max())}."
         )
         draft.ask("until", text)
 

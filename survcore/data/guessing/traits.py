@@ -49,7 +49,8 @@ class Trait:
             numbers = self.values.to_numpy(dtype=float)
         else:
             codes, distinct = pd.factorize(self.values)
-            parsed = pd.to_numeric(pd.Series(distinct.tolist(), dtype=object), errors="coerce")
+            texts = pd.Series(distinct.tolist(), dtype=object).astype(str)
+            parsed = pd.to_numeric(texts.str.rstrip("+*") if self.names_time else texts, errors="coerce")
             numbers = np.append(parsed.to_numpy(dtype=float), np.nan)[codes]
         return np.where(np.isinf(numbers), numbers, np.clip(numbers, -MOST_COUNTED, MOST_COUNTED))
 

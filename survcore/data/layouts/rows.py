@@ -9,10 +9,12 @@ from survcore.arrays import Bools
 from survcore.data.columns import (
     column_of,
     is_missing,
+    is_number,
     name_rows,
     numbers_in,
     refuse,
     row_numbers,
+    times_in,
     unused_name,
 )
 from survcore.data.constructors import filled_rows, from_individuals, from_risk_table
@@ -25,15 +27,18 @@ from survcore.data.vocabulary import DAYS_IN
 from survcore.errors import SurvError
 from survcore.text import counted, label, quoted
 
+# As in 6+, 6* and >6.
+CENSOR_MARK = r"^\s*>|(?<=[0-9])\s*[+*]$"
 _MEND = "Correct them, or choose to leave those rows out."
 
 
 def from_rows(frame: pd.DataFrame, layout: Individuals) -> SurvivalData:
-    notes: tuple[str, ...] = ()
-    if layout.until is not None:
-        frame, layout, notes = _closed(frame, layout)
+    notes: list[str] = []
+    if layout.plus_censored or (layout.until, layout.last_seen, layout.no_event_time) != (None, None, None):
+        frame, layout, notes = _completed(frame, layout)
     is_first_event = layout.id is not None and layout.entry is None
-    arguments = layout.model_dump(exclude={"kind", "until", *(["id"] if is_first_event else [])})
+    roles = {"time", "event", "event_values", "entry", "count", *([] if is_first_event else ["id"])}
+    arguments = layout.model_dump(include=roles)
     data = from_individuals(frame, **arguments).noting(*notes)
     return _first_events(data, layout.id) if is_first_event else data
 
@@ -101,34 +106,41 @@ def from_at_risk(frame: pd.DataFrame, layout: RiskTable) -> SurvivalData:
     )
 
 
-def _closed(frame: pd.DataFrame, layout: Individuals) -> tuple[pd.DataFrame, Individuals, tuple[str, ...]]:
-    """With the end of follow-up as the time of those who have none and had no event."""
-    times, until = numbers_in(frame, layout.time), layout.until or 0.0
+def _completed(frame: pd.DataFrame, layout: Individuals) -> tuple[pd.DataFrame, Individuals, list[str]]:
+    """With a plain time and a status in every row, where the sheet writes censoring in some other way."""
+    marked: Bools = np.zeros(len(frame), dtype=bool)
+    if layout.plus_censored and not is_number(written := column_of(frame, layout.time)):
+        bare = written.astype(object).str.replace(CENSOR_MARK, "", regex=True)
+        marked = (written.notna() & (bare != written.astype(object))).to_numpy()
+        frame = frame.assign(**{layout.time: bare.str.replace(",", ".")})
+    times = numbers_in(frame, layout.time)
+    times[times == layout.no_event_time] = np.nan
     still_open: Bools = np.isnan(times)
     if layout.event is None:
         event = unused_name("event", frame.columns)
-        frame = frame.assign(**{event: ~still_open})
+        frame = frame.assign(**{event: ~still_open & ~marked})
         layout = layout.model_copy(update={"event": event, "event_values": None})
     else:
         known = ~is_missing(status := column_of(frame, layout.event))
         still_open[known] &= ~events_in(status[known], layout.event_values)[0]
         still_open &= known
+    if layout.last_seen is not None:
+        times = np.where(still_open, times_in(frame, layout.last_seen), times)
+        still_open &= np.isnan(times)
+        frame = frame.drop(columns=list({layout.last_seen} - {layout.time, layout.event}))
     notes = []
-    if still_open.any():
+    if layout.until is not None and still_open.any():
         notes.append(
             f"For {counted(still_open.sum(), 'row')} with no time and no event, follow-up ends at "
             f"{label(layout.until)}."
         )
-        if (later := times > until).any():
+        if (later := times > layout.until).any():
             notes.append(
                 f"Follow-up is said to end at {label(layout.until)}, but there are later times in "
                 f"{name_rows(row_numbers(frame)[later])}."
             )
-    return (
-        frame.assign(**{layout.time: np.where(still_open, until, times)}),
-        layout,
-        tuple(notes),
-    )
+        times[still_open] = layout.until
+    return frame.assign(**{layout.time: times}), layout, notes
 
 
 def _first_events(data: SurvivalData, id: str | None) -> SurvivalData:

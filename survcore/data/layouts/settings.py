@@ -24,7 +24,7 @@ class Columned(Options):
 
 class Individuals(Columned):
     title = "A row per individual"
-    naming = ("time", "event", "entry", "count", "id")
+    naming = ("time", "event", "entry", "count", "id", "last_seen")
     kind: Literal["individuals"] = "individuals"
     time: str
     event: str | None = None
@@ -33,8 +33,12 @@ class Individuals(Columned):
     count: str | None = None
     # With an entry column, an id's rows are its periods. Without one, only its first event counts.
     id: str | None = None
-    # When follow-up ended for those with neither an event nor a time.
+    # For those with neither an event nor a time: a column of their last times, or else one time for all.
+    last_seen: str | None = None
     until: Time | None = None
+    # Other ways to write censoring: a code such as 0 or 999 in place of a time, or a mark as in 6+.
+    no_event_time: float | None = None
+    plus_censored: bool = False
 
 
 class Dates(Columned):

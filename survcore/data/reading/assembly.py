@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from survcore.data.columns import SHEET_ROW, name_rows
+from survcore.data.columns import SHEET_ROW, name_rows, unused_name
 from survcore.data.questions import Question
 from survcore.data.reading.body import body_of
 from survcore.data.reading.cell_types import decimal_marks, typed
@@ -40,7 +40,11 @@ def table_from(grid: Grid, name: str) -> Table:
     for column in names:
         frame[column], respelled = one_spelling(frame[column], column)
         notes += respelled
-    if header and len(titles := filled[filled < header[0]]):
+    if body.sections:
+        column = unused_name("section", names)
+        frame.insert(0, column, list(body.sections))
+        notes.append(f"The title of each block is in a new column, {quoted(column)}.")
+    elif header and len(titles := filled[filled < header[0]]):
         notes.append(f"Skipped {name_rows(titles + 1)}, above the header.")
     if len(void := np.flatnonzero(grid.kinds.max(axis=1) == MISSING)):
         notes.append(f"Skipped {name_rows(void + 1)}, with nothing but marks for missing values.")

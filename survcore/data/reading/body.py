@@ -24,6 +24,8 @@ class Body:
     rows: Ints
     notes: tuple[str, ...]
     questions: tuple[Question, ...]
+    # Where the table comes in blocks that each have a title: the title of each row's block.
+    sections: tuple[str, ...] = ()
 
 
 def body_of(grid: Grid, header: list[int], below: Ints) -> Body:
@@ -46,7 +48,15 @@ def body_of(grid: Grid, header: list[int], below: Ints) -> Body:
             )
             questions.append(Question(topic="header_row", text=text))
     remarks = _remarks(grid, below, numeric)
-    if repeats.any() and grid.reading.last_row is None and (remarks.any() or (np.diff(below) > 1).any()):
+    titles = _titles(grid, header, below, remarks, repeats)
+    untitled = ~np.isin(below, titles)
+    below, remarks, repeats = below[untitled], remarks[untitled], repeats[untitled]
+    if (
+        not titles
+        and repeats.any()
+        and grid.reading.last_row is None
+        and (remarks.any() or (np.diff(below) > 1).any())
+    ):
         text = (
             f"Do the blocks under the repeated headers ({name_rows(below[repeats] + 1)}) belong together? "
             "They are read as one table. If they are different treatments, add a column that names them."
@@ -59,7 +69,21 @@ def body_of(grid: Grid, header: list[int], below: Ints) -> Body:
     if len(below) > 1 and (totals := _totals(grid, below, numeric)).any():
         notes.append(f"Skipped the totals or averages in {name_rows(below[totals] + 1)}.")
         below = below[~totals]
-    return Body(below, tuple(notes), tuple(questions))
+    names = [next(filter(None, grid.row(row))).lstrip("%# ").rstrip(":") for row in titles]
+    sections = tuple(names[place - 1] for place in np.searchsorted(titles, below).tolist()) if titles else ()
+    return Body(below, tuple(notes), tuple(questions), sections)
+
+
+def _titles(grid: Grid, header: list[int], rows: Ints, remarks: Bools, repeats: Bools) -> list[int]:
+    """The rows that name each block, if every block has one: above its header, or just above its data."""
+    if not header or not remarks.any():
+        return []
+    if repeats.any():
+        starts = np.flatnonzero(repeats & ~np.roll(repeats, 1))
+        is_titled = header[0] > 0 and (grid.kinds[header[0] - 1] != BLANK).sum() == 1
+        return [header[0] - 1, *rows[starts - 1].tolist()] if is_titled and remarks[starts - 1].all() else []
+    leading = remarks & ~np.append(remarks[1:], True)
+    return rows[leading].tolist() if leading[0] and 1 < leading.sum() <= len(rows) / 3 else []
 
 
 def _first_block(rows: Ints) -> Ints:

@@ -56,7 +56,9 @@ def header_rows(grid: Grid, filled: Ints) -> list[int]:
 def _holds_units(grid: Grid, row: int, numeric: Bools) -> bool:
     kinds, cells = grid.kinds[row], grid.row(row)
     words = np.flatnonzero(kinds == WORD).tolist()
-    return not (kinds == VALUE).any() and all(numeric[place] or _is_unit(cells[place]) for place in words)
+    # A lone word at the left is more likely the title of a block.
+    may_be_any = numeric & (words != [0])
+    return not (kinds == VALUE).any() and all(may_be_any[place] or _is_unit(cells[place]) for place in words)
 
 
 def _is_remark(cells: Sequence[str], width: int, usual: float) -> bool:
