@@ -13,8 +13,8 @@ from survcore.curves.grouped import (
     sorted_times,
     summary_of,
 )
-from survcore.curves.risk_sets import TimeGrid, tallies, time_grid
-from survcore.curves.steps import StepEstimate, count_table
+from survcore.curves.risk_sets import TimeGrid
+from survcore.curves.steps import StepEstimate, counted_exits
 from survcore.data.levels import Columns, Groups
 from survcore.data.records import SurvivalData
 from survcore.text import duration, listing, quoted
@@ -41,9 +41,7 @@ def kaplan_meier(
     data: SurvivalData, *, by: Columns = None, conf_type: str = "log-log", conf_level: float = 0.95
 ) -> KaplanMeier:
     used, groups = grouped(data, by)
-    grid = time_grid(used, groups.codes, len(groups), events_only=False)
-    counts = tallies(used, groups.codes, grid)
-    table = count_table(groups, grid, counts)
+    grid, counts, table = counted_exits(used, groups)
     at_risk, events = table["n_risk"].to_numpy(float), table["n_event"].to_numpy(float)
     surv = grid.accumulate(1 - events / at_risk, np.multiply)
     se = np.where(surv > 0, surv * np.sqrt(grid.accumulate(_greenwood_terms(at_risk, events))), np.nan)

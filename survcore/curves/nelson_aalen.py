@@ -7,8 +7,7 @@ import numpy as np
 
 from survcore.curves.bands import limits, log_limits
 from survcore.curves.grouped import grouped, summary_of
-from survcore.curves.risk_sets import tallies, time_grid
-from survcore.curves.steps import StepEstimate, count_table
+from survcore.curves.steps import StepEstimate, counted_exits
 from survcore.data.levels import Columns
 from survcore.data.records import SurvivalData
 
@@ -29,9 +28,7 @@ def nelson_aalen(
 ) -> NelsonAalen:
     """`conf_type` is that of the survival curve. The cumulative hazard's limits are on its log scale."""
     used, groups = grouped(data, by)
-    grid = time_grid(used, groups.codes, len(groups), events_only=False)
-    counts = tallies(used, groups.codes, grid)
-    table = count_table(groups, grid, counts)
+    grid, counts, table = counted_exits(used, groups)
     at_risk, events = table["n_risk"].to_numpy(float), table["n_event"].to_numpy(float)
     cumhaz, se = grid.accumulate(events / at_risk), np.sqrt(grid.accumulate(events / at_risk**2))
     table["cumhaz"], table["cumhaz_se"] = cumhaz, se

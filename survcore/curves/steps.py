@@ -17,9 +17,9 @@ from survcore.curves.grouped import (
     sorted_probabilities,
     sorted_times,
 )
-from survcore.curves.risk_sets import Tally, TimeGrid
+from survcore.curves.risk_sets import Tally, TimeGrid, tallies, time_grid
 from survcore.data.levels import Groups
-from survcore.data.records import snap
+from survcore.data.records import SurvivalData, snap
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,14 @@ class StepEstimate(GroupedEstimate):
         )
 
 
-def count_table(groups: Groups, grid: TimeGrid, counts: Sequence[Tally]) -> pd.DataFrame:
+def counted_exits(data: SurvivalData, groups: Groups) -> tuple[TimeGrid, tuple[Tally, ...], pd.DataFrame]:
+    """A cell, and a row of the table, for each group's exit times."""
+    grid = time_grid(data, groups.codes, len(groups), events_only=False)
+    counts = tallies(data, groups.codes, grid)
+    return grid, counts, _count_table(groups, grid, counts)
+
+
+def _count_table(groups: Groups, grid: TimeGrid, counts: Sequence[Tally]) -> pd.DataFrame:
     def joined(parts: Iterable[Floats]) -> np.ndarray:
         return np.concatenate(list(parts)).astype(np.int64)
 

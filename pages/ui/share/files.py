@@ -8,6 +8,7 @@ from survcore.study.study_file import SUFFIX, write_study
 from survcore.text import counted
 
 _WRITTEN = "written study files"
+_MOST_CELLS_UNASKED = 200_000
 
 
 def offer_study_file(study: Study) -> None:
@@ -29,6 +30,9 @@ def download_study(study: Study, label: str, key: str) -> None:
     with mendable():
         content = next((content for source, content in written.values() if source is study), None)
         if content is None:
+            is_large = study.table.frame.size > _MOST_CELLS_UNASKED
+            if is_large and not st.button("Prepare the study file", key=f"prepare:{key}"):
+                return
             with st.spinner("Writing the study file"):
                 content = write_study(study)
         written[key] = (study, content)
