@@ -201,3 +201,11 @@ def test_a_small_workbook_cannot_claim_much_memory(sheet, message, monkeypatch):
 def test_every_digit_of_a_number_is_kept():
     values = np.random.default_rng(0).exponential(size=200).tolist()
     assert cells(text([["t"], *zip(values, strict=True)]))["t"] == values
+
+
+@pytest.mark.parametrize("title", ["", "A title, which makes the lines differ in width\n"])
+def test_a_large_file_reads_the_same_by_either_parser(title):
+    rows = "arm;time;status\n" + '"drug";1,5;1\n drug ;1200,25;0\nnone;30;1\n' * 30_000
+    frame = read_table((title + rows).encode()).frame
+    assert frame.to_dict("list") == {name: values * 30_000 for name, values in CLEAN.items()}
+    assert frame.index[-1] == 90_001 + bool(title)

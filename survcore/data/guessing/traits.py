@@ -83,7 +83,7 @@ class Trait:
 
     @property
     def is_row_index(self) -> bool:
-        return self.is_unique and bool(_ROW_INDEX.fullmatch(self.name))
+        return bool(_ROW_INDEX.fullmatch(self.name)) and self.is_unique
 
     @property
     def is_free_text(self) -> bool:

@@ -39,11 +39,19 @@ def _number_pattern(decimal: str) -> str:
 
 
 def _absent(cells: Cells) -> Bools:
-    return cells.matching("^$") | cells.matching(MISSING_MARKS)
+    absent = ~cells.is_plain
+    absent[absent] = Cells(cells.texts.filter(absent), cells.codes).matching(f"{MISSING_MARKS}|^$")
+    return absent
 
 
 def decimal_marks(cells: Cells) -> set[str]:
     """The marks that fit a column of numbers: both for 1,234, and none where it makes no difference."""
+    if (
+        cells.is_plain.mean() > 0.99
+        and cells.matching(r"\.(\d\d?|\d{4,})$").any()
+        and not cells.matching(",").any()
+    ):
+        return {"."}
     marked = cells.matching("[.,]") & ~_absent(cells)
     if not marked.any():
         return set()
@@ -56,10 +64,12 @@ def decimal_marks(cells: Cells) -> set[str]:
 def numbers_of(cells: Cells, decimal: str) -> Floats:
     """Each distinct text as a number, or NaN. `decimal` decides only where either mark would fit."""
     numbers = np.full(len(cells.texts), np.nan)
+    if decimal == ".":
+        numbers[cells.is_plain] = cells.texts.filter(cells.is_plain).cast(pa.float64()).to_numpy()
     for mark in (decimal, _OTHER[decimal]):
         if not (fits := np.isnan(numbers)).any():
             break
-        fits &= cells.matching(_number_pattern(mark))
+        fits[fits] = Cells(cells.texts.filter(fits), cells.codes).matching(_number_pattern(mark))
         texts = pc.replace_substring_regex(cells.texts.filter(fits), f"[{_OTHER[mark]}{_GAPS}]|^[+]", "")
         for written, plain in ((",", "."), ("−", "-"), ("∞", "inf")):
             texts = pc.replace_substring(texts, written, plain)
@@ -90,6 +100,8 @@ def typed(cells: Cells, decimal: str) -> pd.Series:
 
 def _are_codes(cells: Cells, numbers: Floats) -> bool:
     """Identifiers that would run together as numbers, such as 01 and 001, or of 20 digits."""
+    if not cells.matching(r"^(0\d+|\d{16,})$").any():
+        return False
     if cells.matching(r"^\d{16,}$").any():
         return True
     padded = cells.matching(r"^0\d+$")

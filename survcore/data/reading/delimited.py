@@ -7,8 +7,11 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
 from survcore.data.reading.decoding import ENCODINGS, decoded
-from survcore.data.reading.grid import Grid, columns_of
+from survcore.data.reading.grid import Cells, Grid, columns_of
 from survcore.data.table import Reading
 from survcore.errors import SurvError
 from survcore.limits import check_shape
@@ -18,7 +21,7 @@ SEPARATORS = {"\t": "Tab", ";": "Semicolon", "|": "Bar", ",": "Comma", " ": "Spa
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"((?:[^"\\]|""|\\.)*)"(?!\S)|(\S+)')
 _MARKUP = re.compile(r'\s*(<\?xml|<!doctype|<html|<table|%PDF|\{\\rtf|[\[{]\s*[\[{"])', re.IGNORECASE)
-_SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 500_000
+_SAMPLE_ROWS, _SAMPLE_CHARACTERS, _LARGE = 200, 500_000, 1_000_000
 
 
 def grid_in(content: bytes, reading: Reading) -> Grid:
@@ -44,11 +47,33 @@ def grid_in(content: bytes, reading: Reading) -> Grid:
             "letters look wrong, choose another."
         )
     try:
-        columns = columns_of(_aligned_rows(text, separator))
+        columns = _rectangle(text, separator) or columns_of(_aligned_rows(text, separator))
     except csv.Error:
         raise _unclosed("Somewhere") from None
     found = reading.model_copy(update={"encoding": encoding, "separator": separator})
     return Grid(columns, found, notes=tuple(notes))
+
+
+def _rectangle(text: str, separator: str) -> list[Cells] | None:
+    """Arrow reads a large file many times faster, if every line is one row of the same width."""
+    if len(text) < _LARGE or separator == " " or f'{separator} "' in text:
+        return None
+    width, height = len(next(_rows(text[:_SAMPLE_CHARACTERS], separator))), text.rstrip("\n").count("\n") + 1
+    check_shape(0, width)
+    names = list(map(str, range(width)))
+    try:
+        table = arrow_csv.read_csv(
+            pa.py_buffer(text.encode()),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(delimiter=separator),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowException:
+        return None
+    if table.num_rows != height:
+        return None
+    check_shape(height - 1, width)
+    return [Cells.of(column.combine_chunks()) for column in table.columns]
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:

@@ -57,8 +57,16 @@ class Cells:
 
     @cached_property
     def kinds(self) -> np.ndarray:
-        tests = [self.matching("^$"), self.matching(MISSING_MARKS), self.matching(_VALUE)]
-        return np.select(tests, [BLANK, MISSING, VALUE], WORD).astype(np.int8)[self.codes]
+        others = Cells(self.texts.filter(~self.is_plain), self.codes)
+        tests = [others.matching("^$"), others.matching(MISSING_MARKS), others.matching(_VALUE)]
+        kinds = np.full(len(self.texts), VALUE, dtype=np.int8)
+        kinds[~self.is_plain] = np.select(tests, [BLANK, MISSING, VALUE], WORD)
+        return kinds[self.codes]
+
+    @cached_property
+    def is_plain(self) -> Bools:
+        """Such as -12.5, which nearly all cells of a large file are, and which needs no closer look."""
+        return self.matching(r"^-?[0-9]{1,15}(\.[0-9]+)?$")
 
 
 @dataclass(frozen=True, eq=False)
