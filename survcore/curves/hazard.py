@@ -86,6 +86,8 @@ def smoothed_hazard(
             )
         hazard, se, surv, widths = columns
         lower, upper = log_limits(hazard, se, conf_level)
+        # On the log scale, the limit explodes where the curve comes near 0.
+        upper = np.minimum(upper, hazard + 3 * normal_quantile(conf_level) * se)
         rows.append(
             {
                 "time": at,
@@ -110,10 +112,10 @@ def smoothed_hazard(
 
 
 def _spread(counts: Floats, spans: Floats) -> Floats:
-    """Each increment in equal parts across its interval: the kernel at an end is too sharp for lumps."""
-    times, events, at_risk = np.repeat(counts, _PARTS, axis=1)
+    """Times, counts and a third row, with each count in equal parts across its interval."""
+    times, amounts, rest = np.repeat(counts, _PARTS, axis=1)
     times += np.outer(spans, (np.arange(_PARTS) + 0.5) / _PARTS - 0.5).ravel()
-    return np.stack([times, events / _PARTS, at_risk])[:, np.argsort(times, kind="stable")]
+    return np.stack([times, amounts / _PARTS, rest])[:, np.argsort(times, kind="stable")]
 
 
 def _smooth(
@@ -172,7 +174,10 @@ def piecewise_hazard(
     rows: list[dict[str, ArrayLike]] = []
     for code in range(len(groups)):
         members = groups.codes == code
-        times, count = used.time[members], used.count[members]
+        times, count, event = used.time[members], used.count[members], used.event[members]
+        if used.last_free is not None:
+            spans = 2 * (times - used.last_free[members])
+            times, count, event = _spread(np.stack([times, count, event]), spans)
         exposure = _time_before(edges, times, count)
         if used.entry is not None:
             exposure -= _time_before(edges, np.maximum(used.entry[members], 0.0), count)
@@ -181,16 +186,16 @@ def piecewise_hazard(
         if max_time is None:
             # Events at the very end of follow-up have no later bin to fall in.
             bins = np.minimum(bins, np.flatnonzero(exposure).max(initial=0))
-        events = np.bincount(bins, count * used.event[members], len(edges))[: len(exposure)]
+        events = np.bincount(bins, count * event, len(edges))[: len(exposure)]
         per_time = 1 / np.where(exposure > 0, exposure, np.nan)
-        lower = np.where(events > 0, gammaincinv(np.maximum(events, 1), (1 - conf_level) / 2), 0.0)
+        lower = np.where(events > 0, gammaincinv(np.where(events > 0, events, 1), (1 - conf_level) / 2), 0.0)
         upper = gammaincinv(events + 1, (1 + conf_level) / 2)
         rates = {"hazard": events * per_time, "lower": lower * per_time, "upper": upper * per_time}
         rows.append(
             {
                 "start": edges[:-1],
                 "end": edges[1:],
-                "events": events.astype(np.int64),
+                "events": events.astype(np.int64) if used.last_free is None else events,
                 "exposure": exposure,
                 **rates,
             }

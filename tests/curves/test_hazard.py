@@ -76,4 +76,6 @@ def test_a_steady_hazard_seen_every_other_day_stays_flat_to_the_end():
     data = from_counts(pd.DataFrame([found], columns=days), columns=days, total=10**6)
     # An increment d/n spreads 1 − exp(−0.1) over two days.
     np.testing.assert_allclose(smoothed_hazard(data).table["hazard"], -np.expm1(-0.1) / 2, rtol=0.02)
-    np.testing.assert_allclose(piecewise_hazard(data).table["hazard"], np.tanh(0.05), rtol=1e-4)
+    np.testing.assert_allclose(piecewise_hazard(data, width=4).table["hazard"], np.tanh(0.05), rtol=1e-4)
+    # Bins that cut intervals in two, where those at risk thin out by 5% from one half to the next.
+    np.testing.assert_allclose(piecewise_hazard(data, width=1).table["hazard"], 0.05, rtol=0.03)

@@ -89,6 +89,9 @@ def _say_the_same(first: Trait, second: Trait) -> bool:
 def choose_event_values(draft: Draft, status: Trait) -> None:
     codes = codes_of(status)
     chosen, doubt = _event_values(status.name, codes)
+    # With 0 or 1 among them, codes follow a convention. Otherwise most are usually events.
+    if len(codes) == 2 and status.is_numeric and not {"0", "1"} & set(codes):
+        chosen = (status_key(status.values.mode().iloc[0]),)
     draft.set(event_values=chosen)
     if doubt:
         shown = listing(map(quoted, codes), limit=_MOST_CODES)
