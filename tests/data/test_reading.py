@@ -1,5 +1,6 @@
 import io
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -142,6 +143,23 @@ def test_value_labels_keep_the_order_of_their_codes(write, tmp_path):
     read = read_table((tmp_path / "data").read_bytes()).frame
     assert list(read["dose"].cat.categories) == ["low", "high"]
     assert read.to_dict("list") == {"dose": ["high", "low", "high"], "age": [50, 99, 61]}
+
+
+def test_sas_labels_come_from_a_catalogue_in_the_same_zip():
+    # Made up, and written with the ReadStat library.
+    content = Path(__file__).with_name("sas-with-catalogue.zip").read_bytes()
+    assert cells(content) == {"time": [1, 3, 5], "status": ["Dead", "Alive", "Dead"]}
+    assert cells(zipfile.ZipFile(io.BytesIO(content)).read("trial.sas7bdat"))["status"] == [2, 3, 2]
+
+
+def test_short_floats_keep_their_written_digits():
+    content = io.BytesIO()
+    pd.DataFrame({"t": np.float32([5.1, 0.3])}).to_stata(content, write_index=False)
+    assert cells(content.getvalue()) == {"t": [5.1, 0.3]}
+
+
+def test_a_dose_of_none_is_not_missing():
+    assert cells("dose,t\nnone,1\n10,2\n20,3\n")["dose"] == ["none", "10", "20"]
 
 
 def test_sas_transport(tmp_path):

@@ -11,9 +11,11 @@ from survcore.study.analyses import compare, cox_building, cox_meaning, cox_mode
 from survcore.study.analyses.catalogue import ANALYSES
 from survcore.study.examples import EXAMPLES, example
 from survcore.study.model_settings import CoxSettings, Variable
+from survcore.study.report.contents import gather
 from survcore.study.sections import FigureBlock, TableBlock, Text
 from survcore.study.settings import Settings
 from survcore.study.study import Study
+from survcore.study.study_file import read_study, write_study
 from tests.reference.loading import FROM_R, frame_of
 
 
@@ -187,3 +189,19 @@ def test_results_are_reused_until_their_own_settings_change():
     fit = cox_model.fitted(VETERAN)
     assert cox_model.fitted(VETERAN.changed("curves.rising", True)) is fit
     assert cox_model.fitted(VETERAN.changed("cox.ties", "breslow")) is not fit
+
+
+def test_every_analysis_survives_a_study_file_and_is_in_a_report():
+    seeds = with_everything(example("knotweed-simulated")).changed("cox.dependence", "frailty")
+    seeds = seeds.changed("follow_up", True).changed("compare.permutation", True)
+    registry = example("colorectal").changed("compare.max_combo", True)
+    for path in ("diagnostics.supremum.reported", "excess.supremum.reported", "excess.simulation.run"):
+        registry = registry.changed(path, True)
+    registry = registry.changed("excess.simulation.replicates", 10)
+    registry = registry.changed(("excess", "saved", "Age"), {"covariates": ["age"]})
+    reported = set()
+    for study in (seeds, registry):
+        reopened = read_study(write_study(study))
+        assert reopened.settings == study.settings
+        reported |= {chapter.title for chapter in gather(reopened).chapters if chapter.blocks}
+    assert reported == {analysis.title for analysis in ANALYSES}

@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+import zipfile
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,9 @@ def frame_in(content: bytes) -> pd.DataFrame | None:
     if content.startswith(b"PAR1") and b"\x00" in content:
         with library_errors("Parquet file"):
             return _parquet(content)
+    if content.startswith(b"PK") and b".sas7bdat" in content[-100_000:].lower():
+        with library_errors("zip of SAS files"):
+            return _zipped_sas(content)
     if (found := _statistical_format(content)) is None:
         return None
     with library_errors(f"{found[0]} file"):
@@ -69,7 +73,20 @@ def _parquet(content: bytes) -> pd.DataFrame:
     return frame.reset_index(drop=not any(frame.index.names))
 
 
-def _statistical(content: bytes, reader: str) -> pd.DataFrame:
+def _zipped_sas(content: bytes) -> pd.DataFrame:
+    """SAS keeps value labels in a catalogue, so they can only come with it."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_size(sum(entry.file_size for entry in archive.infolist()), "UNPACKED_MB")
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+        data, catalogues = (
+            [name for name in names if name.lower().endswith(end)] for end in ("7bdat", "7bcat")
+        )
+        if len(data) != 1 or len(catalogues) > 1:
+            raise SurvError("The zip holds several SAS files. Keep one data set and its catalogue.")
+        return _statistical(archive.read(data[0]), "read_sas7bdat", *map(archive.read, catalogues))
+
+
+def _statistical(content: bytes, reader: str, catalogue: bytes | None = None) -> pd.DataFrame:
     import pyreadstat
 
     read = getattr(pyreadstat, reader)
@@ -79,8 +96,19 @@ def _statistical(content: bytes, reader: str) -> pd.DataFrame:
         _, about = read(str(path), metadataonly=True)
         check_shape(about.number_rows or 0, about.number_columns)
         frame, about = read(str(path))
+        value_labels = about.variable_value_labels
+        if catalogue is not None:
+            path.write_bytes(catalogue)
+            formats = pyreadstat.read_sas7bcat(str(path))[1].value_labels
+            value_labels = {
+                name: formats[own] for name, own in about.variable_to_label.items() if own in formats
+            }
     check_shape(*frame.shape)
-    for column, labels in about.variable_value_labels.items():
+    # Stata's usual type has 7 digits, and would turn 5.1 into 5.0999999.
+    for column, kind in about.readstat_variable_types.items():
+        if kind == "float" and frame[column].dtype.kind == "f":
+            frame[column] = frame[column].to_numpy(np.float32).astype(str).astype(float)
+    for column, labels in value_labels.items():
         frame[column] = _labelled(frame[column], labels)
     return frame
 

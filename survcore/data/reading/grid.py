@@ -16,9 +16,9 @@ from survcore.data.table import Reading
 from survcore.limits import check_shape
 
 BLANK, MISSING, VALUE, WORD = range(4)
-# Only among numbers or dates. Among words, "none" and "Na" are names.
+# Only among numbers or dates. Among words, "Na" is a name, and "none" is a dose anywhere.
 MISSING_MARKS = (
-    r"(?i)^(n\.?[ad]\.?|n/[ad]|nan|nat|null|none|missing|unknown|<na>|\\n|\.+|[-–—]+|\?+|#[a-z/0]+[!?]?)$"
+    r"(?i)^(n\.?[ad]\.?|n/[ad]|nan|nat|null|missing|unknown|<na>|\\n|\.+|[-–—]+|\?+|#[a-z/0]+[!?]?)$"
 )
 _VALUE = (
     r"(?i)^([-+−]?[.,]?\d[\d.,'’ \x{a0}\x{202f}]*(e[-+]?\d+)?%?|[-+−]?(inf|infinity|∞)"
