@@ -4,6 +4,7 @@ import csv
 import io
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -187,7 +188,9 @@ def workbook(rows, engine="openpyxl"):
         pd.DataFrame([["Notes on the trial"], ["Sown in 2024"]]).to_excel(
             book, sheet_name="About", header=False, index=False
         )
-        pd.DataFrame(rows).to_excel(book, sheet_name="Counts", header=False, index=False)
+        pd.DataFrame(list(zip_longest(*rows))).T.to_excel(
+            book, sheet_name="Counts", header=False, index=False
+        )
     return content.getvalue()
 
 

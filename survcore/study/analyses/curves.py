@@ -190,7 +190,7 @@ def _chosen_table(study: Study, estimate: Estimate, at: pd.DataFrame) -> TableBl
     ends = {
         name: part[column].max() for name, part in zip(estimate.groups.labels, estimate.parts(), strict=True)
     }
-    unknown = (at["time"] > at["group"].map(ends) * (1 + 1e-8)) & (at["surv"] > 0)
+    unknown = (at["time"] > at["group"].map(ends).astype(float) * (1 + 1e-8)) & (at["surv"] > 0)
     shown = at.copy()
     shown.loc[unknown, ["surv", "se", "lower", "upper"]] = np.nan
     frame, (share, *rest) = _oriented(study, shown)
