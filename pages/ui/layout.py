@@ -11,6 +11,8 @@ from pages.ui.blocks import show_section
 from pages.ui.examples import offer_examples
 from pages.ui.messages import mendable, plain, show_caution, show_error
 from survcore.errors import SurvError
+from survcore.models.cox.fit import CoxFit
+from survcore.study.analyses.cox_model import fitted
 from survcore.study.calls import Call
 from survcore.study.sections import Analysis
 from survcore.study.study import Study
@@ -25,8 +27,7 @@ def start_page(title: str, purpose: str) -> Study:
         offer_examples()
         st.stop()
     try:
-        with st.spinner("Preparing the data"):
-            _ = study.data
+        _ = study.data
     except SurvError as error:
         show_error(error)
         st.page_link("data.py", label="Mend this on the Data page", icon=":material/table_view:")
@@ -71,6 +72,12 @@ def beside(analysis: Analysis, options: Callable[[], object]) -> Callable[[], No
             show(analysis)
 
     return draw
+
+
+def fitted_model() -> CoxFit:
+    """For options that depend on the fit, and so are the first to wait for it."""
+    with st.spinner("Fitting the model"):
+        return fitted(state.study())
 
 
 def offer_for_report(path: str) -> None:

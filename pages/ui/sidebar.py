@@ -13,7 +13,8 @@ def show_sidebar() -> None:
         return
     with st.sidebar:
         try:
-            data = study.data
+            with st.spinner("Preparing the data"):
+                data, columns = study.data, grouping_columns(study)
         except SurvError:
             st.markdown(f"**{plain(study.table.name)}**")
             return  # The page itself says what is wrong.
@@ -22,7 +23,7 @@ def show_sidebar() -> None:
         inputs.multiselect(
             "Group by",
             "groups",
-            grouping_columns(study),
+            columns,
             none="No groups",
             help="Curves and tests use these groups on every page. To group by a number with many values, "
             "cut it into ranges on the Data page.",

@@ -8,7 +8,7 @@ import streamlit as st
 from pages.ui import inputs, state
 from pages.ui.cox.model import choose_time_effects
 from pages.ui.curve_options import choose_direction, choose_estimator
-from pages.ui.layout import beside
+from pages.ui.layout import beside, fitted_model
 from pages.ui.messages import plain
 from pages.ui.supremum import supremum_options
 from survcore.errors import SurvError
@@ -21,7 +21,6 @@ from survcore.study.analyses.cox_checks import (
     curvable_columns,
     curved_column,
 )
-from survcore.study.analyses.cox_model import fitted
 from survcore.study.analyses.proportionality import (
     LOG_LOG,
     SCHOENFELD,
@@ -68,7 +67,7 @@ def _log_log_options() -> None:
 
 
 def _choose_coefficient() -> None:
-    fit = fitted(study := state.study())
+    fit, study = fitted_model(), state.study()
     inputs.select(
         "Coefficient",
         "diagnostics.coefficient",

@@ -4,12 +4,11 @@ import streamlit as st
 
 from pages.ui import inputs, state
 from pages.ui.curve_options import choose_direction
-from pages.ui.layout import beside_options, show
+from pages.ui.layout import beside_options, fitted_model, show
 from pages.ui.messages import plain
 from survcore.models.cox.ratios import modifiers
 from survcore.study.analyses.common import grouping_columns
 from survcore.study.analyses.cox_meaning import PREDICTION, RATIOS, profile_choices, varied_columns
-from survcore.study.analyses.cox_model import fitted
 from survcore.study.analyses.sensitivity import DELAY, LOSSES, delay_groups
 from survcore.text import label
 
@@ -54,7 +53,7 @@ def sensitivity_tab() -> None:
 
 def _ratio_options() -> None:
     study = state.study()
-    model, problem = study.settings.cox, fitted(study).solution.problem
+    model, problem = study.settings.cox, fitted_model().solution.problem
     numbers = [name for name in problem.full.columns if name not in problem.full.levels]
     if any(len(levels) > 2 for levels in problem.full.levels.values()):
         inputs.toggle(
@@ -81,7 +80,7 @@ def _ratio_options() -> None:
 
 def _profile_options() -> None:
     study = state.study()
-    fit = fitted(study)
+    fit = fitted_model()
     choices, varied, typical = profile_choices(fit), varied_columns(study, fit), fit.typical_profile()
     inputs.multiselect(
         "A curve for each value of", "prediction.vary", choices.keys(), shown=varied, none="One curve"

@@ -24,8 +24,7 @@ _MOST_CELLS_LISTED = 10_000
 def show_reading() -> None:
     study = state.study()
     try:
-        with st.spinner("Preparing the data"):
-            sentence = reading_sentence(study)
+        sentence = reading_sentence(study)
     except SurvError as error:
         _ask_all()
         _show_fault(error)
