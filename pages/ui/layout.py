@@ -89,12 +89,12 @@ def run_with_progress(call: Call[Any]) -> None:
     bar = st.empty()
 
     def report(done: float | None, what: str) -> None:
-        fitted.append(what)
+        tried.append(what)
         # With no end in sight, the bar creeps towards it.
-        share = len(fitted) / (len(fitted) + 40) if done is None else done
-        bar.progress(share, plain(f"Fitting model {len(fitted)}: {what[:90]}"))
+        share = len(tried) / (len(tried) + 40) if done is None else done
+        bar.progress(share, plain(f"Fitting model {len(tried)}: {what[:90]}"))
 
-    fitted: list[str] = []
+    tried: list[str] = []
     try:
         state.study().run(call, progress=report)
     finally:
