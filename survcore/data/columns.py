@@ -11,6 +11,7 @@ from survcore.text import counted, listing, quoted
 
 # A frame whose index has this name is numbered as in the user's spreadsheet.
 SHEET_ROW = "sheet row"
+MEND_ROWS = "Correct them, or choose to leave those rows out."
 # Past these, squares and sums would overflow.
 LONGEST_TIME, MOST_COUNTED = 1e100, 10**12
 
@@ -84,9 +85,8 @@ def numbers_in(frame: pd.DataFrame, name: str) -> Floats:
 
 def times_in(frame: pd.DataFrame, name: str) -> Floats:
     times = numbers_in(frame, name)
-    remedy = "Correct them, or choose to leave those rows out."
-    refuse(frame, name, times < 0, ("negative time", "negative times"), remedy)
-    refuse(frame, name, times > LONGEST_TIME, ("infinite time", "infinite times"), remedy)
+    refuse(frame, name, times < 0, ("negative time", "negative times"), MEND_ROWS)
+    refuse(frame, name, times > LONGEST_TIME, ("infinite time", "infinite times"), MEND_ROWS)
     times[times < 1 / LONGEST_TIME] = 0
     return times
 

@@ -9,6 +9,7 @@ import pandas as pd
 from survcore.arrays import Bools, Floats, Ints
 from survcore.data.columns import (
     LONGEST_TIME,
+    MEND_ROWS,
     SHEET_ROW,
     column_of,
     counts_in,
@@ -25,8 +26,6 @@ from survcore.data.series import series_codes
 from survcore.data.status import events_in
 from survcore.errors import SurvError
 from survcore.text import counted, listing, quoted
-
-_MEND = "Correct them, or choose to leave those rows out."
 
 
 def from_individuals(
@@ -53,7 +52,7 @@ def from_individuals(
     else:
         exits, entries = merge_near_ties(exits, times_in(frame, entry))
         fault = (f"time that is not after {quoted(entry)}", f"times that are not after {quoted(entry)}")
-        refuse(frame, time, exits <= entries, fault, _MEND)
+        refuse(frame, time, exits <= entries, fault, MEND_ROWS)
     events, cautions = np.ones(len(frame), dtype=bool), tuple[str, ...]()
     if event is not None:
         events, cautions = events_in(column_of(frame, event), event_values)
@@ -69,11 +68,11 @@ def from_intervals(frame: pd.DataFrame, *, start: str, end: str, count: str | No
     """Events in (start, end]. An infinite or empty end means no event by `start`."""
     frame, notes = filled_rows(frame, [start, count], also=[end])
     starts, ends = times_in(frame, start), numbers_in(frame, end)
-    refuse(frame, end, ends < 0, ("negative time", "negative times"), _MEND)
+    refuse(frame, end, ends < 0, ("negative time", "negative times"), MEND_ROWS)
     events = ends <= LONGEST_TIME
     starts, exits = merge_near_ties(starts, np.where(events, ends, starts))
     fault = (f"time before {quoted(start)}", f"times before {quoted(start)}")
-    refuse(frame, end, exits < starts, fault, _MEND)
+    refuse(frame, end, exits < starts, fault, MEND_ROWS)
     if events.all():
         notes += (
             f"No row has an empty or infinite {quoted(end)}, so every individual counts as having had the "
@@ -91,7 +90,7 @@ def from_risk_table(frame: pd.DataFrame, *, time: str, events: str, at_risk: str
     (times,) = merge_near_ties(times_in(frame, time))
     happened, exposed = counts_in(frame, events), counts_in(frame, at_risk)
     fault = (f"count above {quoted(at_risk)}", f"counts above {quoted(at_risk)}")
-    refuse(frame, events, happened > exposed, fault, _MEND)
+    refuse(frame, events, happened > exposed, fault, MEND_ROWS)
     rows = _records(frame, [time, events, at_risk], times, happened > 0, at_risk, notes)
     series = series_codes(rows.covariates, rows.columns)
     order = np.lexsort((times, series))

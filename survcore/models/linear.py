@@ -49,3 +49,9 @@ def linear(data: SurvivalData, terms: tuple[Term, ...]) -> Linear:
     dropped = listing(quoted(name) for name, keep in zip(full.names, kept, strict=True) if not keep)
     notes = (f"Dropped {dropped}: constant, or collinear with the terms before.",) if dropped else ()
     return Linear(full, full.keeping(kept), centre[kept], reach[kept], notes)
+
+
+def spans(wide: Floats, narrow: Floats) -> bool:
+    """Whether every column of `narrow` is a combination of those of `wide`."""
+    left = narrow - wide @ np.linalg.lstsq(wide, narrow)[0]
+    return bool((np.abs(left).max(axis=0) <= 1e-7 * np.abs(narrow).max(axis=0)).all())

@@ -9,6 +9,8 @@ from scipy.sparse import csr_array
 
 from survcore.arrays import Floats, Ints
 from survcore.errors import SurvError
+from survcore.models.design import Design, numeric_column
+from survcore.models.terms import term_name
 
 SHOWN_PATHS = 30
 MOST_DRAWS, _FEWEST_AT_ONCE = 100_000, 6
@@ -108,10 +110,15 @@ def _picture(process: Process, kept: Ints, simulated: Floats, n: int) -> pd.Data
     return pd.DataFrame({**keys, **dict(zip(names, paths.T, strict=True))})
 
 
-def no_form_to_test() -> SurvError:
-    return SurvError(
-        "Functional form concerns numbers with more than two values, and the model has none. Add one."
-    )
+def form_processes(design: Design, process: Callable[[str, str], Process]) -> list[Process]:
+    """`process(term, column)` for each term that is one number with more than two values."""
+    columns = {term_name(term): numeric_column(design, term) for term in design.terms}
+    made = (process(name, column) for name, column in columns.items() if column is not None)
+    if not (processes := [each for each in made if len(each.axis) > 2]):
+        raise SurvError(
+            "Functional form concerns numbers with more than two values, and the model has none. Add one."
+        )
+    return processes
 
 
 def standardising(values: Floats, counts: Floats) -> float:

@@ -180,7 +180,7 @@ def _status_values() -> list[str]:
 def _replicate_options() -> None:
     recipe, headers = state.study().settings.data, state.study().table.frame.columns
     layout = recipe.layout
-    taken = set(layout.columns_named()) - {*getattr(layout, "series", ()), getattr(layout, "id", None)}
+    taken = layout.columns_consumed()
     free = [name for name in (getattr(layout, "identity", None), *headers) if name and name not in taken]
     help = "Individuals that share one are not independent. Models and tests can then allow for that."
     if replicate := inputs.select("Dish, litter or centre", "data.replicate", free, none="None", help=help):

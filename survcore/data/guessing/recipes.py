@@ -83,11 +83,7 @@ def revised(table: Table, before: Guess, field: str, value: object) -> Guess:
     ):
         draft.set(before=None)
     # A column that has become the time, say, is no longer there to cluster by.
-    taken = set(draft.layout.columns_named()) - {
-        *getattr(draft.layout, "series", ()),
-        getattr(draft.layout, "id", None),
-    }
-    if taken & {recipe.replicate, *recipe.replicate_within}:
+    if draft.layout.columns_consumed() & {recipe.replicate, *recipe.replicate_within}:
         recipe = recipe.model_copy(update={"replicate": None, "replicate_within": ()})
     return Guess(recipe.model_copy(update={"layout": draft.layout}), tuple(draft.questions))
 

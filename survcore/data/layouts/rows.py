@@ -7,6 +7,7 @@ import pandas as pd
 
 from survcore.arrays import Bools
 from survcore.data.columns import (
+    MEND_ROWS,
     column_of,
     is_missing,
     is_number,
@@ -29,7 +30,6 @@ from survcore.text import counted, label, quoted
 
 # As in 6+, 6* and >6.
 CENSOR_MARK = r"^\s*>|(?<=[0-9])\s*[+*]$"
-_MEND = "Correct them, or choose to leave those rows out."
 
 
 def from_rows(frame: pd.DataFrame, layout: Individuals) -> SurvivalData:
@@ -51,13 +51,13 @@ def from_dates(frame: pd.DataFrame, layout: Dates) -> SurvivalData:
     if layout.event is not None:
         events, cautions = events_in(frame[layout.event], layout.event_values)
     fault = (f"date before {quoted(layout.start)}", f"dates before {quoted(layout.start)}")
-    refuse(frame, layout.end, ends < starts, fault, _MEND)
+    refuse(frame, layout.end, ends < starts, fault, MEND_ROWS)
     undated = ("event with no date", "events with no date")
     if layout.last_seen is not None:
         last = dates_in(frame, layout.last_seen, layout.day_first)
-        refuse(frame, layout.last_seen, np.isnan(ends) & (last < starts), fault, _MEND)
+        refuse(frame, layout.last_seen, np.isnan(ends) & (last < starts), fault, MEND_ROWS)
         ends = np.where(np.isnan(ends) & ~events, last, ends)
-    refuse(frame, layout.end, np.isnan(ends) & events, undated, _MEND)
+    refuse(frame, layout.end, np.isnan(ends) & events, undated, MEND_ROWS)
     still_open = np.isnan(ends)
     if layout.until is None:
         fault = ("row with no date", "rows with no date")

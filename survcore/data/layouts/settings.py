@@ -21,6 +21,10 @@ class Columned(Options):
         values = [getattr(self, field) for field in self.naming]
         return [name for each in values if each for name in ([each] if isinstance(each, str) else each)]
 
+    def columns_consumed(self) -> set[str]:
+        """Those named that do not stay as covariates, as an id and the columns of a series do."""
+        return set(self.columns_named()) - {*getattr(self, "series", ()), getattr(self, "id", None)}
+
 
 class Individuals(Columned):
     title = "A row per individual"

@@ -13,6 +13,7 @@ from survcore.errors import SurvError
 from survcore.inference import boundary_p, chi_square_p
 from survcore.models.cox.fit import CoxFit, fit_model
 from survcore.models.cox.problem import CoxModel
+from survcore.models.linear import spans
 from survcore.models.terms import term_name
 from survcore.text import listing, quoted
 
@@ -96,5 +97,4 @@ def _is_nested(small: CoxFit, large: CoxFit) -> bool:
     informative = finer.null.likelihood.expected > 0
     narrow, wide = (matrix[informative] - matrix[informative].mean(axis=0) for matrix in (narrow, wide))
     wide /= np.maximum(np.abs(wide).max(axis=0), 1e-300)
-    left = narrow - wide @ np.linalg.lstsq(wide, narrow, rcond=None)[0]
-    return bool((np.abs(left).max(axis=0) <= 1e-7 * np.abs(narrow).max(axis=0)).all())
+    return spans(wide, narrow)

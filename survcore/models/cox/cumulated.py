@@ -8,12 +8,11 @@ from survcore.arrays import Floats
 from survcore.data.columns import numbers_in
 from survcore.errors import SurvError
 from survcore.models.cox.solution import Solution
-from survcore.models.design import numeric_column
 from survcore.models.supremum import (
     Process,
     SupremumTest,
     cumulator,
-    no_form_to_test,
+    form_processes,
     standardising,
     supremum_test,
 )
@@ -80,10 +79,7 @@ def form_test(solution: Solution, draws: int, seed: int) -> SupremumTest:
             lambda shared: cumulate(shared[0]),
         )
 
-    columns = {term_name(term): numeric_column(problem.design, term) for term in problem.design.terms}
-    processes = [process(name, column) for name, column in columns.items() if column is not None]
-    if not (processes := [each for each in processes if len(each.axis) > 2]):
-        raise no_form_to_test()
+    processes = form_processes(problem.design, process)
     return _run(solution, processes, share, draws, seed)
 
 

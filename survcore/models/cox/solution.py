@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from survcore.arrays import Bools, Floats
-from survcore.curves.bands import normal_quantile
 from survcore.data.levels import Groups, groups_of
 from survcore.errors import SurvError
-from survcore.inference import chi_square, normal_p
+from survcore.inference import chi_square
 from survcore.models.cox.frailty import FrailtyPoint, Shared
 from survcore.models.cox.likelihood import Likelihood
 from survcore.models.cox.problem import CoxPoint, Problem
+from survcore.models.estimates import ratio_estimates
 from survcore.models.newton import inverse, maximise
 from survcore.text import quoted
 
@@ -55,20 +55,8 @@ class Solution:
 
     def estimates(self, contrasts: Floats, conf_level: float) -> pd.DataFrame:
         """coef, se, hazard_ratio, lower, upper, z and p_value for each row of `contrasts` in x."""
-        coef, se = contrasts @ self.coefficients, np.sqrt(_spread(contrasts, self.covariance))
-        unbounded, heading = self.is_unbounded(contrasts), contrasts @ self.escape
-        escapes = np.abs(heading) > 0.01 * np.abs(contrasts).max(axis=1, initial=0)
-        coef = np.where(unbounded, np.where(escapes, np.copysign(np.inf, heading), np.nan), coef)
-        se = np.where(unbounded, np.nan, se)
-        margin = normal_quantile(conf_level) * se
-        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            z = coef / se
-            ratios = {
-                "hazard_ratio": np.exp(coef),
-                "lower": np.exp(coef - margin),
-                "upper": np.exp(coef + margin),
-            }
-        return pd.DataFrame({"coef": coef, "se": se, **ratios, "z": z, "p_value": normal_p(z)})
+        se, unbounded = np.sqrt(_spread(contrasts, self.covariance)), self.is_unbounded(contrasts)
+        return ratio_estimates(contrasts, self.coefficients, se, unbounded, self.escape, conf_level)
 
     def wald(self, which: Bools) -> tuple[float, int]:
         """The test that these coefficients are all 0. NaN where it would mislead."""

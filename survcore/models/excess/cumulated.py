@@ -8,13 +8,12 @@ from scipy.sparse import csr_array
 
 from survcore.arrays import Floats
 from survcore.curves.expected import Expected
-from survcore.models.design import numeric_column
 from survcore.models.excess.likelihood import ExcessPoint, bounded_exp
 from survcore.models.supremum import (
     Process,
     SupremumTest,
     cumulator,
-    no_form_to_test,
+    form_processes,
     standardising,
     supremum_test,
 )
@@ -68,10 +67,7 @@ def form_test(
             name, column, values, observed, lambda shared: of_deaths(shared[0]) - slopes @ shared[1]
         )
 
-    columns = {term_name(term): numeric_column(design, term) for term in design.terms}
-    processes = [process(name, column) for name, column in columns.items() if column is not None]
-    if not (processes := [each for each in processes if len(each.axis) > 2]):
-        raise no_form_to_test()
+    processes = form_processes(design, process)
     return _run(point, covariance, processes, draws, seed)
 
 

@@ -12,7 +12,7 @@ from survcore.curves.expected import Expected
 from survcore.curves.grouped import sorted_times
 from survcore.data.records import SurvivalData
 from survcore.errors import SurvError
-from survcore.inference import normal_p
+from survcore.models.estimates import ratio_estimates
 from survcore.models.excess import cumulated
 from survcore.models.excess.likelihood import ExcessPoint, bounded_exp, quadrature
 from survcore.models.excess.structure import ExcessModel, Structure
@@ -181,20 +181,9 @@ class ExcessFit:
         return np.where(self._is_unknown(contrasts) | (not self.converged), np.nan, se)
 
     def _estimates(self, contrasts: Floats, **keys: ArrayLike) -> pd.DataFrame:
-        coef, se, heading = contrasts @ self.point.parameters, self._se(contrasts), contrasts @ self.escape
-        escapes = np.abs(heading) > 0.01 * np.abs(contrasts).max(axis=1, initial=0)
-        coef = np.where(
-            self._is_unknown(contrasts), np.where(escapes, np.copysign(np.inf, heading), np.nan), coef
-        )
-        margin = normal_quantile(self.conf_level) * se
-        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            ratios = {
-                "hazard_ratio": np.exp(coef),
-                "lower": np.exp(coef - margin),
-                "upper": np.exp(coef + margin),
-            }
-            z = coef / se
-        return pd.DataFrame({**keys, "coef": coef, "se": se, **ratios, "z": z, "p_value": normal_p(z)})
+        se, unknown = self._se(contrasts), self._is_unknown(contrasts)
+        found = ratio_estimates(contrasts, self.point.parameters, se, unknown, self.escape, self.conf_level)
+        return found.assign(**keys)[[*keys, *found.columns]]
 
 
 def _keys(n_profiles: int, times: Floats) -> dict[str, np.ndarray]:

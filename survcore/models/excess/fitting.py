@@ -20,6 +20,7 @@ from survcore.models.cox.comparison import ModelComparison
 from survcore.models.excess.fit import ExcessFit, Followed
 from survcore.models.excess.likelihood import Cohort, ExcessPoint
 from survcore.models.excess.structure import BASELINE_NAMES, ExcessModel, structure_for
+from survcore.models.linear import spans
 from survcore.models.newton import inverse, maximise
 from survcore.models.terms import Terms, as_terms, columns_in, term_name
 from survcore.text import duration, listing, number, quoted
@@ -196,5 +197,4 @@ def _is_nested(small: ExcessFit, large: ExcessFit) -> bool:
         fit.structure.columns(fit.point.cohort.x[rows], years).reshape(-1, fit.n_parameters)
         for fit in (small, large)
     )
-    left = narrow - wide @ np.linalg.lstsq(wide, narrow)[0]
-    return bool((np.abs(left).max(axis=0) <= 1e-7 * np.abs(narrow).max(axis=0)).all())
+    return spans(wide, narrow)

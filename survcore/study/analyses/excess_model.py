@@ -13,7 +13,7 @@ from survcore.models.excess.fitting import compare_excess_models, described, exc
 from survcore.models.excess.structure import ExcessModel
 from survcore.models.profiles import quantiles_of
 from survcore.study.analyses.common import limit_columns, ratio_columns, size_phrase
-from survcore.study.analyses.cox_building import comparison_section
+from survcore.study.analyses.cox_building import CURRENT_MODEL, comparison_section
 from survcore.study.analyses.cox_model import coefficient_table
 from survcore.study.analyses.net_survival import population_arguments, population_phrase
 from survcore.study.calls import Call
@@ -22,7 +22,6 @@ from survcore.study.sections import Analysis, Block, Column, FigureBlock, Sectio
 from survcore.study.study import Study
 from survcore.text import label, level_text, listing, number, p_phrase, quoted, ratio_with_limits
 
-_CURRENT = "Current model"
 _YEARS_COLUMN = Column("years", "Years", "time")
 
 
@@ -226,7 +225,10 @@ def _curves(study: Study) -> Section:
 
 def _compared(study: Study) -> dict[str, ExcessModel]:
     excess = study.settings.excess
-    models = {**excess.saved, **({} if excess.model in excess.saved.values() else {_CURRENT: excess.model})}
+    models = {
+        **excess.saved,
+        **({} if excess.model in excess.saved.values() else {CURRENT_MODEL: excess.model}),
+    }
     return {name: _as_model(study, each) for name, each in models.items()}
 
 

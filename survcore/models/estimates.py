@@ -1,0 +1,27 @@
+"""Log ratios with their limits, allowing for estimates that run off to infinity."""
+
+import numpy as np
+import pandas as pd
+
+from survcore.arrays import Bools, Floats
+from survcore.curves.bands import normal_quantile
+from survcore.inference import normal_p
+
+
+def ratio_estimates(
+    contrasts: Floats, parameters: Floats, se: Floats, unbounded: Bools, escape: Floats, conf_level: float
+) -> pd.DataFrame:
+    """coef, se, hazard_ratio, lower, upper, z, p_value. `escape` is where the likelihood rises for ever."""
+    heading = contrasts @ escape
+    escapes = np.abs(heading) > 0.01 * np.abs(contrasts).max(axis=1, initial=0)
+    infinite = np.where(escapes, np.copysign(np.inf, heading), np.nan)
+    coef, se = np.where(unbounded, infinite, contrasts @ parameters), np.where(unbounded, np.nan, se)
+    margin = normal_quantile(conf_level) * se
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        z = coef / se
+        ratios = {
+            "hazard_ratio": np.exp(coef),
+            "lower": np.exp(coef - margin),
+            "upper": np.exp(coef + margin),
+        }
+    return pd.DataFrame({"coef": coef, "se": se, **ratios, "z": z, "p_value": normal_p(z)})
