@@ -36,6 +36,7 @@ def test_with_no_population_deaths_a_constant_hazard_is_events_over_time():
     )
     deaths, rate = frame["event"].sum(), frame["event"].sum() / (frame["time"].sum() / 365.241)
     hazard, survival = found.hazard([{"any": 1}], [2]), found.survival([{"any": 1}], [0, 2])
+    assert list(survival["profile"]) == [0, 0]
     assert hazard["hazard"][0] == pytest.approx(rate)
     assert hazard["upper"][0] == pytest.approx(rate * np.exp(1.959964 / np.sqrt(deaths)))
     assert list(survival["surv"]) == pytest.approx([1, np.exp(-2 * rate)])

@@ -188,6 +188,6 @@ class ExcessFit:
 
 def _keys(n_profiles: int, times: Floats) -> dict[str, np.ndarray]:
     return {
-        "profile": np.repeat(np.arange(1, n_profiles + 1), len(times)),
+        "profile": np.repeat(np.arange(n_profiles), len(times)),
         "years": np.tile(times, n_profiles),
     }

@@ -18,7 +18,17 @@ from survcore.study.analyses.cox_model import coefficient_table
 from survcore.study.analyses.net_survival import population_arguments, population_phrase
 from survcore.study.calls import Call
 from survcore.study.excess_settings import ExcessModelSettings
-from survcore.study.sections import Analysis, Block, Column, FigureBlock, Section, TableBlock, Text, cautions
+from survcore.study.sections import (
+    FORMATTERS,
+    Analysis,
+    Block,
+    Column,
+    FigureBlock,
+    Section,
+    TableBlock,
+    Text,
+    cautions,
+)
 from survcore.study.study import Study
 from survcore.text import label, level_text, listing, number, p_phrase, quoted, ratio_with_limits
 
@@ -87,16 +97,17 @@ def _model(study: Study) -> Section:
         if (shape := _shape(study, call, name, f"excess-effect-{place}")) is not None:
             blocks += shape.blocks
             calls += shape.calls
+    fixed = FORMATTERS["fixed"]
     detail = (
         f"Model: {described(fit)}. From {size_phrase(study.settings.words, fit.n, fit.n_events)}; log "
-        f"likelihood {fit.loglik:,.2f}, AIC {fit.aic:,.2f}. {population_phrase(study)}"
+        f"likelihood {fixed(fit.loglik)}, AIC {fixed(fit.aic)}. {population_phrase(study)}"
     )
     methods = (
         f"The log excess hazard was modelled by maximum likelihood ({described(fit)}), with cubic splines "
         "for any time-dependent or non-linear effect."
     )
     return Section(
-        (*blocks, Text(detail.replace("d -", "d −"), "detail")),
+        (*blocks, Text(detail, "detail")),
         f"{methods} {population_phrase(study)}",
         tuple(calls),
     )
@@ -206,7 +217,7 @@ def _curves(study: Study) -> Section:
     ):
         call = model.then(method, profiles=profiles, years=_times(fit))
         table = study.run(call)
-        named = table.assign(profile=[looks[place - 1].label for place in table["profile"]])
+        named = table.assign(profile=[looks[place].label for place in table["profile"]])
         format: Any = "percent" if name == "surv" else "number"
         columns = (
             Column("profile", column or "Profile", "text"),
